@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-2.0
+obj-m := mpls_pw.o
+mpls_pw-y := $(addprefix kernel/, main.o netlink.o attrs.o device.o config.o state.o \
+	peer.o circuit.o ingress.o rx.o tx.o sequence.o channel.o offload.o \
+	stats.o encap.o encap_eth.o encap_ip.o encap_hdlc.o encap_fr.o lmi.o \
+	encap_atm.o encap_cem.o)
+
+ccflags-y := -I$(src)/uapi
+
+# Stable kernels backport freely, so compat.h asks the headers, not the version.
+mpls_pw_has = $(shell grep -qw $(1) $(srctree)/include/$(2) && echo -D$(3))
+ccflags-y += $(call mpls_pw_has,gro_ipv4_max_size,linux/netdevice.h,HAVE_GRO_IPV4_MAX_SIZE)
+ccflags-y += $(call mpls_pw_has,tcx_egress,linux/netdevice.h,HAVE_TCX)
+ccflags-y += $(call mpls_pw_has,hrtimer_setup,linux/hrtimer.h,HAVE_HRTIMER_SETUP)

@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include "agent/ldp/session.h"
+
+/* Returns the message's id. */
+u32 session_send(struct session *session, struct ldp_message *msg)
+{
+	/* A Release may repeat a FEC that filled the peer's PDU. */
+	u8 pdu[LDP_PDU_LEAD + LDP_PDU_MAX + 64];
+	struct writer w = writer_of(pdu, sizeof(pdu));
+
+	if (session->state == SESSION_CLOSED)
+		return 0;
+	msg->id = ++session->next_id;
+	ldp_encode_pdu(&w, session->offer.lsr, msg);
+	if (w.len > session->max_pdu && msg->description[0]) {
+		msg->description[0] = '\0';
+		w = writer_of(pdu, sizeof(pdu));
+		ldp_encode_pdu(&w, session->offer.lsr, msg);
+	}
+
+	if (queue_len(&session->out) > SESSION_QUEUE_MAX) {
+		session_lost(session, "the peer does not read what we send");
+	} else if (!w.bad) {
+		queue_put(&session->out, pdu, w.len);
+		session->messages_sent++;
+	}
+	return msg->id;
+}
+
+static void notify(struct session *session, u32 status, const struct ldp_message *about)
+{
+	struct ldp_message msg = { .type = LDP_NOTIFICATION, .status = status };
+
+	if (about) {
+		msg.about_id = about->id;
+		msg.about_type = about->type;
+	}
+	session_send(session, &msg);
+}
+
+/* A timer that expires says as little of the peer's forwarding as a lost
+ * connection does. Any other fatal status discards the bindings.
+ */
+static void close_for(struct session *session, u32 status, const char *who)
+{
+	bool timeout = status == STATUS_KEEPALIVE_EXPIRED || status == STATUS_HOLD_EXPIRED;
+	struct message name;
+
+	ldp_status_describe(status, &name);
+	say(&session->reason, "%s %s", who, name.text);
+	session->graceful = timeout;
+	session->rejected = session->state != SESSION_OPERATIONAL && !timeout &&
+			    status != STATUS_SHUTDOWN;
+	session->state = SESSION_CLOSED;
+}
+
+static void fail_on(struct session *session, u32 status, const struct ldp_message *about)
+{
+	notify(session, status, about);
+	close_for(session, status, "we sent");
+}
+
+void session_abort(struct session *session, u32 status, const char *why)
+{
+	if (session->state == SESSION_CLOSED)
+		return;
+	fail_on(session, status, NULL);
+	if (why)
+		say(&session->reason, "%s", why);
+}
+
+void session_lost(struct session *session, const char *why)
+{
+	if (session->state == SESSION_CLOSED)
+		return;
+	say(&session->reason, "%s", why);
+	session->graceful = true;
+	session->state = SESSION_CLOSED;
+}
+
+static void send_init(struct session *session)
+{
+	const struct session_offer *offer = &session->offer;
+
+	session_send(session, &(struct ldp_message){
+		.type = LDP_INIT,
+		.has = offer->reconnect_ms ? HAS_RESTART : 0,
+		.keepalive = offer->keepalive,
+		.max_pdu = LDP_PDU_MAX,
+		.receiver = offer->peer,
+		.reconnect_ms = offer->reconnect_ms,
+		.recovery_ms = offer->recovery_ms,
+	});
+}
+
+void session_start(struct session *session, const struct session_ops *ops,
+		   const struct session_offer *offer)
+{
+	queue_clear(&session->out);
+	memset(session, 0, sizeof(*session));
+	session->ops = ops;
+	session->offer = *offer;
+	session->keepalive = offer->keepalive;
+	session->max_pdu = LDP_PDU_MAX;
+	session->state = offer->active ? SESSION_OPENSENT : SESSION_INITIALIZED;
+	if (offer->active)
+		send_init(session);
+}
+
+/* RFC 5036 2.5.3 and 3.5.3. */
+static void on_init(struct session *session, const struct ldp_message *msg)
+{
+	u32 status = 0;
+
+	if (msg->version != LDP_VERSION)
+		status = STATUS_BAD_VERSION;
+	else if (msg->receiver.lsr != session->offer.lsr || msg->receiver.space)
+		status = STATUS_NO_HELLO;
+	else if (!msg->keepalive)
+		status = STATUS_BAD_KEEPALIVE;
+	if (status) {
+		fail_on(session, status, msg);
+		return;
+	}
+
+	if (msg->keepalive < session->keepalive)
+		session->keepalive = msg->keepalive;
+	if (msg->max_pdu >= LDP_PDU_PROPOSAL_MIN && msg->max_pdu < LDP_PDU_MAX)
+		session->max_pdu = msg->max_pdu;
+	session->peer_has = msg->has;
+	if (msg->has & HAS_RESTART && session->offer.reconnect_ms) {
+		session->peer_reconnect_ms = msg->reconnect_ms;
+		session->peer_recovery_ms = msg->recovery_ms;
+	}
+	if (!session->offer.active)
+		send_init(session);
+	session->state = SESSION_OPENREC;
+	session_send(session, &(struct ldp_message){ .type = LDP_KEEPALIVE });
+}
+
+static void on_message(struct session *session, const struct ldp_message *msg)
+{
+	if (msg->type == LDP_NOTIFICATION && msg->fatal) {
+		close_for(session, msg->status, "the peer sent");
+	} else if (session->state == SESSION_OPERATIONAL) {
+		if (msg->type == LDP_INIT)
+			fail_on(session, STATUS_SHUTDOWN, msg);
+		else if (msg->type == LDP_NOTIFICATION || msg->type >= LDP_ADDRESS)
+			session->ops->message(session, msg);
+	} else if (msg->type == LDP_INIT && session->state != SESSION_OPENREC) {
+		on_init(session, msg);
+	} else if (msg->type == LDP_KEEPALIVE && session->state == SESSION_OPENREC) {
+		session->state = SESSION_OPERATIONAL;
+		session->ops->up(session);
+	} else if (msg->type != LDP_NOTIFICATION) {
+		fail_on(session, STATUS_SHUTDOWN, msg);
+	}
+}
+
+static void on_error(struct session *session, u32 status, const struct ldp_message *msg)
+{
+	if (ldp_status_is_fatal(status)) {
+		fail_on(session, status, msg);
+	} else if (msg->type == LDP_NOTIFICATION && msg->fatal) {
+		on_message(session, msg);
+	} else {
+		notify(session, status, msg);
+		if (session->state == SESSION_OPERATIONAL)
+			return;
+		/* Without its Initialization there is no way on. */
+		notify(session, STATUS_SHUTDOWN, msg);
+		close_for(session, status, "we sent");
+	}
+}
+
+static void on_pdu(struct session *session, struct reader *pdu)
+{
+	const struct ldp_id *expected = &session->offer.peer;
+	struct ldp_id id = ldp_decode_id(pdu);
+	struct ldp_message msg;
+
+	session->pdus_received++;
+	if (!expected->lsr || id.lsr != expected->lsr || id.space != expected->space)
+		fail_on(session, session->state == SESSION_INITIALIZED ? STATUS_NO_HELLO :
+									 STATUS_BAD_LDP_ID, NULL);
+	while (pdu->left && session->state != SESSION_CLOSED) {
+		u32 status = ldp_decode_message(pdu, &msg);
+
+		session->messages_received++;
+		if (status)
+			on_error(session, status, &msg);
+		else
+			on_message(session, &msg);
+	}
+}
+
+/* Copies from @r until the buffer holds @len bytes. Returns whether it does. */
+static bool gather(struct session *session, struct reader *r, size_t len)
+{
+	size_t missing = len > session->in_len ? len - session->in_len : 0;
+	size_t now = missing < r->left ? missing : r->left;
+
+	get_bytes(r, session->in + session->in_len, now);
+	session->in_len += now;
+	return now == missing;
+}
+
+void session_input(struct session *session, const u8 *data, size_t len)
+{
+	struct reader r = reader_of(data, len);
+
+	while (session->state != SESSION_CLOSED && gather(session, &r, LDP_PDU_LEAD)) {
+		struct reader pdu = reader_of(session->in, LDP_PDU_LEAD);
+		u32 status = ldp_decode_lead(&pdu, session->max_pdu, &len);
+
+		if (status)
+			fail_on(session, status, NULL);
+		if (status || !gather(session, &r, LDP_PDU_LEAD + len))
+			return;
+		pdu = reader_of(session->in + LDP_PDU_LEAD, len);
+		session->in_len = 0;
+		on_pdu(session, &pdu);
+	}
+}

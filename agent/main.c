@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pwldpd: the LDP agent for pseudowires. */
+
+#include <signal.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "agent/agent.h"
+#include "agent/service.h"
+
+#define DEFAULT_FILE	"/etc/pwldpd.conf"
+#define EXIT_USAGE	2
+
+static const char usage[] = "Usage: pwldpd [-n] [-f FILE]\n"
+			    "  -f FILE  read FILE instead of " DEFAULT_FILE "\n"
+			    "  -n       check the file and exit\n"
+			    "  -V       print the version and exit\n";
+
+static void on_hangup(struct ev_loop *loop, ev_signal *watcher, int events)
+{
+	struct message err;
+
+	service_notify("RELOADING=1");
+	agent_reload(loop_agent(loop), &err);
+	service_notify("READY=1");
+}
+
+static void on_stop(struct ev_loop *loop, ev_signal *watcher, int events)
+{
+	*(int *)watcher->data = watcher->signum;
+	ev_break(loop, EVBREAK_ALL);
+}
+
+static int run(const char *path, struct config *config, struct message *err)
+{
+	static struct agent agent;
+	const int signals[] = { SIGHUP, SIGTERM, SIGINT };
+	ev_signal watchers[ARRAY_SIZE(signals)];
+	int stopped_by = 0;
+
+	agent.path = path;
+	agent.loop = ev_default_loop(EVFLAG_NOENV);
+	if (!agent.loop)
+		return fail(err, "cannot start the event loop");
+	signal(SIGPIPE, SIG_IGN);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
+		ev_signal_init(&watchers[i], signals[i] == SIGHUP ? on_hangup : on_stop, signals[i]);
+		watchers[i].data = &stopped_by;
+		ev_signal_start(agent.loop, &watchers[i]);
+	}
+	if (service_prepare(err) || agent_start(&agent, config, err))
+		return -1;
+	log_info("pwldpd " VERSION " has started");
+	service_notify("READY=1");
+
+	ev_run(agent.loop, 0);
+
+	service_notify("STOPPING=1");
+	agent_stop(&agent, stopped_by == SIGINT);
+	log_info("pwldpd has stopped");
+	return 0;
+}
+
+int main(int argc, char **argv)
+{
+	static struct config config;
+	const char *path = DEFAULT_FILE;
+	bool check_only = false;
+	struct message err;
+	int flag;
+
+	log_init();
+	while ((flag = getopt(argc, argv, "f:nhV")) != -1) {
+		if (flag == 'f') {
+			path = optarg;
+		} else if (flag == 'n') {
+			check_only = true;
+		} else {
+			fputs(flag == 'V' ? "pwldpd " VERSION "\n" : usage, flag == '?' ? stderr : stdout);
+			return flag == '?' ? EXIT_USAGE : EXIT_SUCCESS;
+		}
+	}
+	if (optind < argc) {
+		fprintf(stderr, "pwldpd: unexpected \"%s\"\n%s", argv[optind], usage);
+		return EXIT_USAGE;
+	}
+
+	if (config_load(&config, path, &err) || (!check_only && run(path, &config, &err))) {
+		fprintf(stderr, "pwldpd: %s\n", err.text);
+		return EXIT_FAILURE;
+	}
+	return EXIT_SUCCESS;
+}

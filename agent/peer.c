@@ -1,0 +1,337 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "agent/describe.h"
+#include "agent/peer.h"
+#include "agent/pw/pseudowire.h"
+
+/* A session outlasts its last pseudowire by this, so "del, add" keeps it. */
+#define LINGER			30
+#define LABEL_HOLD_MAX		1200
+#define REFUSAL_LOG_INTERVAL	10
+
+#define of_bindings(table) container_of(table, struct peer, bindings)
+#define of_session(s) container_of(s, struct peer, session)
+
+static int compare(const struct peer *a, const struct peer *b)
+{
+	return addr_cmp(&a->addr, &b->addr);
+}
+
+RB_DEFINE(peer_tree, peer, node, compare)
+
+struct peer *peer_find(struct agent *agent, const struct in6_addr *addr)
+{
+	struct peer key;
+
+	key.addr = *addr;
+	return RB_FIND(peer_tree, &agent->peers, &key);
+}
+
+/* The first for NULL. */
+struct peer *peer_next(struct agent *agent, struct peer *peer)
+{
+	return peer ? RB_NEXT(peer_tree, NULL, peer) : RB_MIN(peer_tree, &agent->peers);
+}
+
+void peer_reason(const struct peer *peer, struct message *reason)
+{
+	if (peer->problem.text[0])
+		*reason = peer->problem;
+	else if (!peer->adjacent)
+		say(reason, "no Hello from it yet");
+	else if (peer->connection == CONNECTION_SESSION)
+		say(reason, "initializing");
+	else
+		say(reason, "%s", transport_is_active(peer) ? "connecting" :
+			"waiting for it to connect (if this lasts, compare the passwords)");
+}
+
+static void announce(struct peer *peer)
+{
+	struct message reason = {};
+	u64 hash;
+
+	if (!peer_is_up(peer))
+		peer_reason(peer, &reason);
+	hash = hash_text(reason.text);
+	if (hash == peer->announced)
+		return;
+	peer->announced = hash;
+	if (peer_is_up(peer))
+		log_info("peer %s: up", addr_str(&peer->addr));
+	else
+		log_warn("peer %s: down: %s", addr_str(&peer->addr), reason.text);
+	if (control_is_watched(peer->agent))
+		control_broadcast(peer->agent, "peer", describe_peer(peer));
+}
+
+void peer_problem(struct peer *peer, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(peer->problem.text, sizeof(peer->problem.text), format, args);
+	va_end(args);
+	announce(peer);
+}
+
+static u32 send_binding(struct bindings *table, struct ldp_message *msg)
+{
+	return session_send(&of_bindings(table)->session, msg);
+}
+
+static bool is_full(struct bindings *table)
+{
+	return queue_len(&of_bindings(table)->session.out) > SESSION_QUEUE_FULL;
+}
+
+static void on_binding_changed(struct binding *binding)
+{
+	pw_changed(binding->owner);
+}
+
+static const struct bindings_ops bindings_ops = { send_binding, is_full, on_binding_changed };
+
+static void on_stale_expired(struct ev_loop *loop, ev_timer *timer, int events)
+{
+	struct peer *peer = timer->data;
+
+	if (peer->bindings.stale)
+		log_warn("peer %s: %zu stale bindings have expired", addr_str(&peer->addr),
+			 peer->bindings.stale);
+	bindings_purge_stale(&peer->bindings, 0);
+	if (!peer_is_up(peer))
+		addresses_forget(peer);
+}
+
+void peer_await_restart(struct peer *peer, ev_tstamp time)
+{
+	timer_restart(peer->agent, &peer->stale_timer,
+		      fmin(time, peer->agent->config.settings.restart_time));
+}
+
+/* RFC 3478 2: 0 says that we have kept nothing. */
+u32 peer_recovery_ms(struct peer *peer)
+{
+	if (!peer->bindings.stale)
+		return 0;
+	return (u32)(1000 * fmax(ev_timer_remaining(peer->agent->loop, &peer->stale_timer), 1));
+}
+
+static void on_session_up(struct session *session)
+{
+	struct peer *peer = of_session(session);
+	struct label_pool *labels = &peer->agent->labels;
+	u32 hold = session->peer_reconnect_ms / 1000 + session->peer_recovery_ms / 1000;
+
+	peer->up_since = ev_now(peer->agent->loop);
+	peer->sessions++;
+	peer->problem.text[0] = '\0';
+	/* RFC 3478 3.3. */
+	if (hold > labels->hold)
+		labels->hold = hold < LABEL_HOLD_MAX ? hold : LABEL_HOLD_MAX;
+	if (session->peer_recovery_ms)
+		peer_await_restart(peer, session->peer_recovery_ms / 1000.0);
+	else
+		bindings_purge_stale(&peer->bindings, 0);
+
+	peer->owes_end_of_lib = session->peer_reconnect_ms && session->peer_has & HAS_CAN_UNRECOGNIZED;
+	addresses_session_up(peer);
+	bindings_up(&peer->bindings);
+	announce(peer);
+}
+
+static void on_session_message(struct session *session, const struct ldp_message *msg)
+{
+	struct peer *peer = of_session(session);
+
+	if (msg->type == LDP_ADDRESS_WITHDRAW && msg->has & HAS_MACS)
+		vpls_receive(peer, msg);
+	else if (msg->type == LDP_ADDRESS || msg->type == LDP_ADDRESS_WITHDRAW)
+		addresses_receive(peer, msg);
+	else
+		bindings_receive(&peer->bindings, msg);
+}
+
+const struct session_ops peer_session_ops = { on_session_up, on_session_message };
+
+void peer_session_down(struct peer *peer)
+{
+	const struct session *session = &peer->session;
+	bool graceful = session->graceful && session->peer_reconnect_ms;
+
+	if (peer_is_up(peer)) {
+		bindings_down(&peer->bindings, graceful);
+		if (peer->bindings.stale)
+			peer_await_restart(peer, session->peer_reconnect_ms / 1000.0);
+		else
+			addresses_forget(peer);
+	}
+	peer_problem(peer, "%s", session->reason.text);
+}
+
+/* RFC 5919: a restarted peer can now drop what we have not sent again. */
+static void send_end_of_lib(struct peer *peer)
+{
+	for (u8 element = FEC_PWID; element <= FEC_GENERALIZED; element++)
+		session_send(&peer->session, &(struct ldp_message){
+			.type = LDP_NOTIFICATION,
+			.has = HAS_FEC,
+			.status = STATUS_END_OF_LIB,
+			.fec = { .scope = SCOPE_TYPED, .element = element, .type = PW_CODE_WILDCARD },
+		});
+	peer->owes_end_of_lib = false;
+}
+
+void peer_flush(struct peer *peer)
+{
+	if (!ev_is_active(&peer->agent->settle) && bindings_flush(&peer->bindings) &&
+	    peer_is_up(peer) && peer->owes_end_of_lib)
+		send_end_of_lib(peer);
+	announce(peer);
+}
+
+/* A full reset: nothing of the session is kept. */
+void peer_reset(struct peer *peer, const char *why)
+{
+	transport_close(peer, STATUS_SHUTDOWN, why);
+	bindings_purge_stale(&peer->bindings, 0);
+	discovery_restart(peer);
+}
+
+/* The agent is stopping. A Shutdown would make the peer drop our labels. */
+void peer_leave(struct peer *peer, bool restart)
+{
+	if (restart && peer->session.peer_reconnect_ms)
+		session_lost(&peer->session, "pwldpd is restarting");
+	transport_close(peer, STATUS_SHUTDOWN, "pwldpd is stopping");
+}
+
+static void peer_free(struct peer *peer)
+{
+	struct agent *agent = peer->agent;
+
+	transport_close(peer, STATUS_SHUTDOWN, "no longer configured");
+	transport_stop(peer);
+	discovery_stop(peer);
+	ev_timer_stop(agent->loop, &peer->linger);
+	ev_timer_stop(agent->loop, &peer->stale_timer);
+	bindings_free(&peer->bindings);
+	addresses_forget(peer);
+	RB_REMOVE(peer_tree, &agent->peers, peer);
+	free(peer);
+}
+
+void peers_free(struct agent *agent)
+{
+	struct peer *peer, *next;
+
+	RB_FOREACH_SAFE(peer, peer_tree, &agent->peers, next)
+		peer_free(peer);
+}
+
+static bool is_wanted(const struct peer *peer)
+{
+	return peer->bindings.configured ||
+	       (peer->eligible && (rule_is_host(&peer->rule) || peer->adjacent));
+}
+
+static void on_lingered(struct ev_loop *loop, ev_timer *timer, int events)
+{
+	if (!is_wanted(timer->data))
+		peer_free(timer->data);
+}
+
+/* Call it when a reason for the peer to exist has gone. */
+void peer_put(struct peer *peer)
+{
+	if (!is_wanted(peer))
+		timer_restart(peer->agent, &peer->linger, LINGER);
+}
+
+/* The endpoint of its family must be open. */
+struct peer *peer_get(struct agent *agent, const struct in6_addr *addr)
+{
+	struct peer *peer = peer_find(agent, addr);
+
+	if (peer)
+		return peer;
+	peer = xzalloc(sizeof(*peer));
+	peer->agent = agent;
+	peer->addr = *addr;
+	peer->eligible = rules_resolve(&agent->config.rules, addr, &peer->rule);
+	timer_setup(&peer->linger, on_lingered, peer);
+	timer_setup(&peer->stale_timer, on_stale_expired, peer);
+	bindings_init(&peer->bindings, &bindings_ops, &agent->labels);
+	transport_init(peer);
+	RB_INSERT(peer_tree, &agent->peers, peer);
+	discovery_start(peer);
+	return peer;
+}
+
+static bool has_room(struct agent *agent)
+{
+	size_t unlisted = 0;
+	struct peer *peer;
+
+	peer_for_each(peer, agent)
+		unlisted += !peer->bindings.configured && !rule_is_host(&peer->rule);
+	return unlisted < PEERS_UNLISTED_MAX;
+}
+
+/* RFC 8077 9.2. NULL if the address is not eligible. */
+struct peer *peer_admit(struct agent *agent, const struct in6_addr *addr)
+{
+	struct peer *peer = peer_find(agent, addr);
+	struct rule rule;
+	bool eligible;
+
+	if (peer)
+		return peer;
+	eligible = addr_is_unicast(addr) && rules_resolve(&agent->config.rules, addr, &rule) &&
+		   addr_cmp(addr, &agent->endpoints[family_of(addr)].addr);
+	if (eligible && has_room(agent)) {
+		peer = peer_get(agent, addr);
+		peer_put(peer);
+	} else if (ev_now(agent->loop) > agent->refusal_logged + REFUSAL_LOG_INTERVAL) {
+		agent->refusal_logged = ev_now(agent->loop);
+		log_warn("refused %s: %s", addr_str(addr),
+			 eligible ? "too many peers without pseudowires" : "not a configured peer");
+	}
+	return peer;
+}
+
+static void apply_rule(struct peer *peer)
+{
+	struct agent *agent = peer->agent;
+	struct rule old = peer->rule;
+	bool was_eligible = peer->eligible;
+
+	peer->eligible = rules_resolve(&agent->config.rules, &peer->addr, &peer->rule);
+	if (!peer->bindings.configured && was_eligible && !peer->eligible) {
+		peer_free(peer);
+		return;
+	}
+	if (strcmp(old.password, peer->rule.password) != 0 || old.keepalive != peer->rule.keepalive)
+		peer_reset(peer, "its password or keepalive time has changed");
+	else if (old.hello_hold != peer->rule.hello_hold)
+		discovery_restart(peer);
+	if (old.unlabelled_route != peer->rule.unlabelled_route)
+		dataplane_gateways_changed(agent, &peer->addr);
+	peer_put(peer);
+}
+
+void peers_apply_rules(struct agent *agent)
+{
+	struct peer *peer, *next;
+	const struct rule *rule;
+
+	RB_FOREACH_SAFE(peer, peer_tree, &agent->peers, next)
+		apply_rule(peer);
+	rules_for_each(rule, &agent->config.rules)
+		if (rule_is_host(rule) && addr_cmp(&rule->addr, &agent->endpoints[family_of(&rule->addr)].addr))
+			peer_get(agent, &rule->addr);
+}

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Local labels. One that is given back waits before it is used again, since
+ * packets or a restarting peer may still carry it (RFC 8077 7.4.1, RFC 3478).
+ */
+#ifndef AGENT_PW_LABELS_H
+#define AGENT_PW_LABELS_H
+
+#include "lib/util.h"
+
+#define LABEL_HOLD_MIN 30
+
+struct held_label {
+	u32 label;
+	u32 since;
+};
+
+struct label_pool {
+	u32 low, high;
+	u32 next;		/* goes round, so reuse is as late as can be */
+	u32 taken;		/* in the range, those that wait included */
+	u32 hold;		/* seconds */
+	u32 now;
+	u64 *bits;
+	struct held_label *held;
+	size_t held_start, held_end, held_size;
+};
+
+void labels_init(struct label_pool *pool, u32 low, u32 high);
+void labels_free(struct label_pool *pool);
+void labels_set_range(struct label_pool *pool, u32 low, u32 high);
+void labels_advance(struct label_pool *pool, u32 now);
+u32 labels_take(struct label_pool *pool);
+bool labels_claim(struct label_pool *pool, u32 label);
+void labels_give_back(struct label_pool *pool, u32 label);
+void labels_return_unused(struct label_pool *pool, u32 label);
+
+#endif /* AGENT_PW_LABELS_H */

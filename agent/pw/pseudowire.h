@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A running pseudowire: where its spec, binding, circuit and device meet. */
+#ifndef AGENT_PW_PSEUDOWIRE_H
+#define AGENT_PW_PSEUDOWIRE_H
+
+#include "agent/agent.h"
+#include "agent/pw/binding.h"
+#include "lib/bridge.h"
+
+struct pw {
+	struct agent *agent;
+	struct entry *entry;
+	struct peer *peer;		/* these two for LDP alone */
+	struct binding *binding;
+	struct frr_binding *frr;	/* and this for FRR */
+	struct device *device;
+
+	u32 mtu;
+	u32 circuit_faults;
+	struct bridge_port joined;
+	char *error;			/* the module's, or the bridge's */
+	bool write_admin;
+	u64 announced;
+
+	bool is_touched, is_pending;
+	TAILQ_ENTRY(pw) touched_node, pending_node;
+};
+
+struct pw_state {
+	struct outcome outcome;
+	struct in6_addr peer;
+	u32 local_label;
+	bool up;
+	struct message reason;
+};
+
+static inline const struct spec *pw_spec(const struct pw *pw)
+{
+	return &pw->entry->spec;
+}
+
+/* pseudowire.c */
+void pw_start(struct agent *agent, struct entry *entry);
+void pw_stop(struct pw *pw, bool delete_device);
+void pw_unbind(struct pw *pw);
+void pw_reconfigure(struct pw *pw, struct entry *entry, const struct spec *old);
+void pw_touch(struct pw *pw);
+void pw_changed(struct pw *pw);
+void pw_link_changed(struct agent *agent, const char *name, bool bridge);
+void pw_update(struct pw *pw);
+void pw_finish(struct pw *pw);
+int pw_apply(struct pw *pw, struct message *err);
+
+/* verdict.c */
+u32 pw_local_status(const struct pw *pw);
+bool pw_lacks_bridge(const struct pw *pw);
+void pw_get_state(struct pw *pw, struct pw_state *state);
+
+/* program.c */
+int pw_program(struct pw *pw, struct message *err);
+void pw_neutralise(struct pw *pw);
+void pw_adopt(struct pw *pw, struct device *device);
+
+#endif /* AGENT_PW_PSEUDOWIRE_H */

@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The index of a peer's bindings, and what happens to all of them at once. */
+
+#include <stdlib.h>
+
+#include "agent/pw/binding.h"
+
+/* By id before type, so that one id's types are neighbours. */
+static int compare(const struct binding *a, const struct binding *b)
+{
+	if (a->id != b->id)
+		return COMPARE(a->id, b->id);
+	if (a->type != b->type)
+		return COMPARE(a->type, b->type);
+	if (a->ai_len != b->ai_len)
+		return COMPARE(a->ai_len, b->ai_len);
+	return memcmp(a->ai, b->ai, a->ai_len);
+}
+
+RB_DEFINE(binding_tree, binding, node, compare)
+
+void bindings_init(struct bindings *table, const struct bindings_ops *ops,
+		   struct label_pool *labels)
+{
+	*table = (struct bindings){ .ops = ops, .labels = labels };
+	TAILQ_INIT(&table->dirty);
+}
+
+/* All that have a spec must have been removed. */
+void bindings_free(struct bindings *table)
+{
+	bindings_down(table, false);
+}
+
+/* The first for NULL. */
+struct binding *bindings_next(struct bindings *table, struct binding *binding)
+{
+	return binding ? RB_NEXT(binding_tree, &table->tree, binding) :
+			 RB_MIN(binding_tree, &table->tree);
+}
+
+static void set_key(struct binding *key, const struct ldp_fec *fec, bool theirs)
+{
+	key->element = fec->element;
+	key->id = fec->id;
+	key->type = fec->element == FEC_PWID ? fec->type : 0;
+	key->ai_len = fec->ai.left;
+	if (key->ai_len && theirs)
+		ldp_swap_ai(fec->ai, key->ai);
+	else if (key->ai_len)
+		memcpy(key->ai, fec->ai.data, key->ai_len);
+}
+
+/* @theirs: the FEC is as the peer advertises it, with the AIIs swapped. */
+struct binding *bindings_find(struct bindings *table, const struct ldp_fec *fec, bool theirs)
+{
+	union {
+		struct binding key;
+		u8 room[sizeof(struct binding) + UINT8_MAX];
+	} u;
+
+	set_key(&u.key, fec, theirs);
+	return RB_FIND(binding_tree, &table->tree, &u.key);
+}
+
+struct binding *bindings_make(struct bindings *table, const struct ldp_fec *fec)
+{
+	struct binding *binding = xzalloc(sizeof(*binding) + fec->ai.left);
+
+	set_key(binding, fec, false);
+	binding->table = table;
+	RB_INSERT(binding_tree, &table->tree, binding);
+	table->count++;
+	return binding;
+}
+
+/* The PWid binding with the same id but another type, if there is one. */
+struct binding *bindings_other_type(struct binding *binding)
+{
+	struct binding *near[] = { RB_PREV(binding_tree, NULL, binding),
+				   RB_NEXT(binding_tree, NULL, binding) };
+
+	for (size_t i = 0; binding->id && i < ARRAY_SIZE(near); i++)
+		if (near[i] && near[i]->id == binding->id && !near[i]->spec != !binding->spec)
+			return near[i];
+	return NULL;
+}
+
+struct ldp_fec spec_fec(const struct spec *spec, u8 ai[UINT8_MAX])
+{
+	struct ldp_fec fec = { .scope = SCOPE_ONE, .type = pw_types[spec->type].code };
+	struct writer w = writer_of(ai, UINT8_MAX);
+
+	if (spec->kind == SPEC_PWID) {
+		fec.element = FEC_PWID;
+		fec.id = spec->id;
+		return fec;
+	}
+	ai_put(&w, &spec->agi);
+	ai_put(&w, &spec->saii);
+	ai_put(&w, &spec->taii);
+	fec.element = FEC_GENERALIZED;
+	fec.ai = reader_of(ai, w.len);
+	return fec;
+}
+
+void binding_touch(struct binding *binding)
+{
+	if (!binding->dirty)
+		TAILQ_INSERT_TAIL(&binding->table->dirty, binding, dirty_node);
+	binding->dirty = true;
+}
+
+/* Settles a binding now, and frees it if it has no more reason to exist. */
+void binding_process(struct binding *binding)
+{
+	struct bindings *table = binding->table;
+	struct binding *other;
+
+	if (binding->dirty)
+		TAILQ_REMOVE(&table->dirty, binding, dirty_node);
+	binding->dirty = false;
+	if (binding->spec) {
+		if (table->up)
+			binding_settle(binding);
+		table->ops->changed(binding);
+		return;
+	}
+
+	other = bindings_other_type(binding);
+	if (other)
+		table->ops->changed(other);
+	/* The history is for a pseudowire that is added again. */
+	if (binding->remote.valid ||
+	    (table->up && (binding->forced_off || binding->objection || binding->phase) &&
+	     table->count - table->configured < BINDINGS_RETAINED_MAX))
+		return;
+	RB_REMOVE(binding_tree, &table->tree, binding);
+	table->count--;
+	free(binding->remote_description);
+	free(binding);
+}
+
+/* The spec must outlive the binding, or be replaced by binding_reconfigure(). */
+struct binding *bindings_add(struct bindings *table, const struct spec *spec, struct pw *owner)
+{
+	u8 ai[UINT8_MAX];
+	struct ldp_fec fec = spec_fec(spec, ai);
+	struct binding *binding = bindings_find(table, &fec, false);
+
+	if (!binding)
+		binding = bindings_make(table, &fec);
+	table->configured++;
+	binding->owner = owner;
+	binding->learned_type = PW_TYPE_WILDCARD;
+	/* We have released whatever the far end signalled before now. */
+	binding->ask = spec->passive && table->up && !binding->remote.valid;
+	binding_reconfigure(binding, spec);
+	return binding;
+}
+
+void bindings_remove(struct binding *binding)
+{
+	struct bindings *table = binding->table;
+
+	if (binding->sent.valid && table->up)
+		binding_withdraw(binding, 0);
+	binding_set_sent(binding, NULL);
+	if (binding->told)
+		labels_give_back(table->labels, binding->label);
+	else if (binding->label)
+		labels_return_unused(table->labels, binding->label);
+	binding->label = 0;
+	binding->told = false;
+	binding->spent = false;
+	binding->spec = NULL;
+	binding->owner = NULL;
+	table->configured--;
+	binding_process(binding);
+}
+
+void bindings_up(struct bindings *table)
+{
+	struct binding *binding;
+
+	table->up = true;
+	RB_FOREACH(binding, binding_tree, &table->tree) {
+		binding->resend = binding->sent.valid;
+		if (binding->spec)
+			binding_touch(binding);
+	}
+}
+
+/* Forgets both Mappings. The label stays, as it still means this pseudowire. */
+static void unbind(struct binding *binding)
+{
+	binding_set_sent(binding, NULL);
+	binding_set_remote(binding, NULL);
+	binding->heard = false;
+	binding->restarts = MPLS_PW_F_SEQ_TX | MPLS_PW_F_SEQ_RX;
+	/* RFC 8077 7.4.1: not if old packets could upset the new numbering. */
+	if (binding->told && binding->spec->sequencing & DIR_RECEIVE)
+		binding->spent = true;
+}
+
+/* With @graceful, what may be forwarding carries on as stale (RFC 3478 3.3). */
+void bindings_down(struct bindings *table, bool graceful)
+{
+	struct binding *binding, *next;
+
+	table->up = false;
+	RB_FOREACH_SAFE(binding, binding_tree, &table->tree, next) {
+		if (graceful && binding->sent.valid && binding->remote.valid &&
+		    !(binding->remote.has_status && binding->remote.status)) {
+			table->stale += !binding->stale;
+			binding->stale = true;
+		} else {
+			unbind(binding);
+			binding->forced_off &= graceful;
+		}
+		binding->phase = SETTLED;
+		binding->objection = OBJECT_NOT;
+		binding->releases_due = 0;
+		binding->refused = false;
+		binding->requested = false;
+		binding->ask = false;
+		binding_process(binding);
+	}
+	groups_reset(table);
+}
+
+/* @element is 0 for both. Our own Mappings go too, if they are not yet resent. */
+void bindings_purge_stale(struct bindings *table, u8 element)
+{
+	struct binding *binding, *next;
+
+	RB_FOREACH_SAFE(binding, binding_tree, &table->tree, next) {
+		if (!table->stale)
+			return;
+		if (!binding->stale || (element && binding->element != element))
+			continue;
+		if (table->up)
+			binding_set_remote(binding, NULL);
+		else
+			unbind(binding);
+		binding->heard = false;
+		binding_process(binding);
+	}
+}
+
+/* Once a second. */
+void bindings_tick(struct bindings *table)
+{
+	struct binding *binding;
+
+	if (!table->needs_tick)
+		return;
+	table->needs_tick = false;
+	RB_FOREACH(binding, binding_tree, &table->tree) {
+		if (binding->spec && binding->phase)
+			renegotiation_tick(binding);
+		if (binding->spec && (binding->phase || !binding->label))
+			binding_touch(binding);
+	}
+}
+
+/* Settles what local events have touched. Returns whether all is done. */
+bool bindings_flush(struct bindings *table)
+{
+	table->pass++;
+	while (!TAILQ_EMPTY(&table->dirty)) {
+		struct binding *binding = TAILQ_FIRST(&table->dirty);
+
+		if (table->up && table->ops->full(table))
+			return false;
+		if (table->up && binding->sent.valid)
+			group_send_failure(binding);
+		binding_process(binding);
+	}
+	return true;
+}

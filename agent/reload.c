@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Going from one configuration to the next. All that can fail comes first, and
+ * what is the same in both is not touched.
+ */
+
+#include "agent/peer.h"
+#include "agent/pw/pseudowire.h"
+
+static void find_needed(struct config *config, bool needed[FAMILIES])
+{
+	const struct rule *rule;
+	struct entry *entry;
+
+	rules_for_each(rule, &config->rules)
+		needed[family_of(&rule->addr)] = true;
+	roster_for_each(entry, &config->roster)
+		if (spec_is_ldp(&entry->spec))
+			needed[family_of(&entry->spec.peer)] = true;
+}
+
+/* Opens into @fresh the sockets that are missing, or on another address. */
+static int prepare_endpoints(struct agent *agent, struct config *config,
+			     struct endpoint fresh[FAMILIES], struct message *err)
+{
+	bool needed[FAMILIES] = {};
+
+	find_needed(config, needed);
+	if (endpoint_check_keys(&config->rules, err))
+		return -1;
+	for (int family = 0; family < FAMILIES; family++) {
+		struct in6_addr addr = config_transport(&config->settings, family);
+
+		if (!needed[family] || !addr_cmp(&addr, &agent->endpoints[family].addr))
+			continue;
+		if (endpoint_open(&fresh[family], &addr, &config->rules, err)) {
+			endpoint_close(agent, &fresh[V4]);
+			return -1;
+		}
+	}
+	return 0;
+}
+
+static void switch_endpoints(struct agent *agent, const struct config *config,
+			     struct endpoint fresh[FAMILIES])
+{
+	bool renamed = config->settings.router_id != agent->config.settings.router_id;
+
+	for (int family = 0; family < FAMILIES; family++) {
+		struct in6_addr addr = config_transport(&config->settings, family);
+		struct endpoint *endpoint = &agent->endpoints[family];
+		bool moved = addr_cmp(&addr, &endpoint->addr);
+		struct peer *peer;
+
+		peer_for_each(peer, agent)
+			if ((moved || renamed) && family_of(&peer->addr) == family)
+				peer_reset(peer, "our router-id or transport address has changed");
+		if (!moved) {
+			endpoint_change_keys(endpoint, &agent->config.rules, &config->rules);
+			continue;
+		}
+		endpoint_close(agent, endpoint);
+		*endpoint = fresh[family];
+		endpoint_start(agent, endpoint);
+	}
+}
+
+/* Moves running pseudowires over to their new entries, and stops the rest. */
+static void hand_over(struct roster *old, struct roster *new)
+{
+	struct entry *entry, *successor;
+
+	roster_for_each(entry, old) {
+		successor = roster_find(new, entry->spec.name);
+		if (!successor)
+			pw_stop(entry->pw, true);
+		else if (!spec_same_binding(&entry->spec, &successor->spec))
+			pw_unbind(entry->pw);
+	}
+	roster_for_each(entry, old) {
+		successor = entry->pw ? roster_find(new, entry->spec.name) : NULL;
+		if (successor)
+			pw_reconfigure(entry->pw, successor, &entry->spec);
+	}
+}
+
+/* Takes over @config, unless it fails. */
+int agent_apply(struct agent *agent, struct config *config, struct message *err)
+{
+	struct endpoint fresh[FAMILIES] = {};
+	struct config old = agent->config;
+	struct entry *entry;
+
+	if (prepare_endpoints(agent, config, fresh, err))
+		return -1;
+	switch_endpoints(agent, config, fresh);
+	agent->config = *config;
+	labels_set_range(&agent->labels, config->settings.label_low, config->settings.label_high);
+	peers_apply_rules(agent);
+
+	hand_over(&old.roster, &agent->config.roster);
+	roster_for_each(entry, &agent->config.roster)
+		if (!entry->pw)
+			pw_start(agent, entry);
+	config_free(&old);
+	return 0;
+}
+
+/* Takes over @rules, unless it fails. */
+int agent_set_rules(struct agent *agent, struct rules *rules, struct message *err)
+{
+	const struct rule *rule;
+
+	if (endpoint_check_keys(rules, err))
+		return -1;
+	rules_for_each(rule, rules)
+		if (endpoint_need(agent, &rule->addr, err))
+			return -1;
+	for (int family = 0; family < FAMILIES; family++)
+		endpoint_change_keys(&agent->endpoints[family], &agent->config.rules, rules);
+	rules_free(&agent->config.rules);
+	agent->config.rules = *rules;
+	peers_apply_rules(agent);
+	return 0;
+}
+
+/* The file wins wherever it names something. All else that pw added stays. */
+static int keep_runtime(struct config *running, struct config *config, struct message *err)
+{
+	const struct rule *rule;
+	struct entry *entry;
+
+	rules_for_each(rule, &running->rules)
+		if (rule->origin == ORIGIN_RUNTIME && !rules_find(&config->rules, rule) &&
+		    (config_check_peer(&config->settings, &rule->addr, err) ||
+		     rules_put(&config->rules, rule, err)))
+			return -1;
+	roster_for_each(entry, &running->roster) {
+		const struct spec *spec = &entry->spec;
+
+		if (entry->origin != ORIGIN_RUNTIME || roster_find(&config->roster, spec->name))
+			continue;
+		if ((spec_is_ldp(spec) && config_check_peer(&config->settings, &spec->peer, err)) ||
+		    !roster_add(&config->roster, spec, ORIGIN_RUNTIME, err))
+			return -1;
+	}
+	return config_check_labels(config, err);
+}
+
+static int reload(struct agent *agent, struct message *err)
+{
+	struct config config;
+
+	if (config_load(&config, agent->path, err))
+		return -1;
+	if (keep_runtime(&agent->config, &config, err)) {
+		config_free(&config);
+		return fail_prefix(err, "%s conflicts with what pw has added", agent->path);
+	}
+	if (agent_apply(agent, &config, err)) {
+		config_free(&config);
+		return -1;
+	}
+	state_forget_deletions(agent);
+	if (state_save(agent, err))
+		log_error("%s", err->text);
+	return 0;
+}
+
+int agent_reload(struct agent *agent, struct message *err)
+{
+	int ret = reload(agent, err);
+
+	if (ret)
+		log_error("not reloaded, and nothing has changed: %s", err->text);
+	else
+		log_info("reloaded %s", agent->path);
+	return ret;
+}

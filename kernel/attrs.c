@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A pseudowire as netlink attributes, in both directions. */
+
+#include <net/ipv6.h>
+#include <net/mpls.h>
+
+#include "attrs.h"
+#include "encap.h"
+#include "peer.h"
+#include "stats.h"
+
+#define MPLS_PW_ALL_FLAGS ((MPLS_PW_F_NO_ECC << 1) - 1)
+
+/* Not const: Linux 6.1 wants to be able to write them. */
+static struct netlink_range_validation label_range = { .max = MPLS_PW_LABEL_MAX };
+static struct netlink_range_validation mtu_range = { .max = MPLS_PW_MTU_MAX };
+static struct netlink_range_validation vci_range = { .max = U16_MAX };
+static struct netlink_range_validation timeout_range = { .max = USEC_PER_SEC };
+
+const struct nla_policy mpls_pw_config_policy[MPLS_PW_A_RESTART + 1] = {
+	[MPLS_PW_A_ID] = { .type = NLA_U32 },
+	[MPLS_PW_A_IFNAME] = { .type = NLA_NUL_STRING, .len = IFNAMSIZ - 1 },
+	[MPLS_PW_A_PEER] = { .type = NLA_BINARY, .len = sizeof(struct in6_addr) },
+	[MPLS_PW_A_TYPE] = NLA_POLICY_MAX(NLA_U32, MPLS_PW_TYPE_MAX),
+	[MPLS_PW_A_LOCAL_LABEL] = NLA_POLICY_FULL_RANGE(NLA_U32, &label_range),
+	[MPLS_PW_A_REMOTE_LABEL] = NLA_POLICY_FULL_RANGE(NLA_U32, &label_range),
+	[MPLS_PW_A_FLAGS] = NLA_POLICY_BITFIELD32(MPLS_PW_ALL_FLAGS),
+	[MPLS_PW_A_ADMIN_UP] = NLA_POLICY_MAX(NLA_U32, 1),
+	[MPLS_PW_A_MTU] = NLA_POLICY_FULL_RANGE(NLA_U32, &mtu_range),
+	[MPLS_PW_A_CIRCUIT] = { .type = NLA_NUL_STRING, .len = IFNAMSIZ - 1 },
+	[MPLS_PW_A_TRAFFIC_CLASS] = NLA_POLICY_MAX(NLA_U32, 7),
+	[MPLS_PW_A_VLAN] = NLA_POLICY_MAX(NLA_U32, 4094),
+	[MPLS_PW_A_PEER_VLAN] = NLA_POLICY_MAX(NLA_U32, 4094),
+	[MPLS_PW_A_DLCI] = NLA_POLICY_MAX(NLA_U32, 1007),
+	[MPLS_PW_A_VPI] = NLA_POLICY_MAX(NLA_U32, 4095),
+	[MPLS_PW_A_VCI] = NLA_POLICY_FULL_RANGE(NLA_U32, &vci_range),
+	[MPLS_PW_A_CELLS] = NLA_POLICY_MAX(NLA_U32, MPLS_PW_CELLS_MAX),
+	[MPLS_PW_A_CELL_TIMEOUT] = NLA_POLICY_FULL_RANGE(NLA_U32, &timeout_range),
+	[MPLS_PW_A_PAYLOAD_BYTES] = NLA_POLICY_MAX(NLA_U32, 1023),
+	[MPLS_PW_A_FILL] = NLA_POLICY_MAX(NLA_U32, U8_MAX),
+	[MPLS_PW_A_ADDRESS] = NLA_POLICY_ETH_ADDR,
+	[MPLS_PW_A_PEER_ADDRESS] = NLA_POLICY_ETH_ADDR,
+	[MPLS_PW_A_COOKIE] = { .type = NLA_U64 },
+	[MPLS_PW_A_USERDATA] = { .type = NLA_BINARY, .len = MPLS_PW_USERDATA_MAX },
+	[MPLS_PW_A_RESTART] = NLA_POLICY_MASK(NLA_U32, MPLS_PW_F_SEQ_TX | MPLS_PW_F_SEQ_RX),
+};
+
+#define NUMBER(attr, member) { MPLS_PW_A_##attr, offsetof(struct mpls_pw_params, member) }
+
+static const struct {
+	u16 attr;
+	u16 offset;
+} mpls_pw_numbers[] = {
+	NUMBER(TYPE, type),
+	NUMBER(LOCAL_LABEL, local_label),
+	NUMBER(REMOTE_LABEL, remote_label),
+	NUMBER(TRAFFIC_CLASS, traffic_class),
+	NUMBER(VLAN, vlan),
+	NUMBER(PEER_VLAN, peer_vlan),
+	NUMBER(DLCI, dlci),
+	NUMBER(VPI, vpi),
+	NUMBER(VCI, vci),
+	NUMBER(CELLS, cells),
+	NUMBER(CELL_TIMEOUT, cell_timeout),
+	NUMBER(PAYLOAD_BYTES, payload_bytes),
+	NUMBER(FILL, fill),
+};
+
+int mpls_pw_attrs_get_addr(const struct nlattr *attr, struct in6_addr *addr,
+			   struct netlink_ext_ack *extack)
+{
+	if (nla_len(attr) == sizeof(struct in_addr)) {
+		ipv6_addr_set_v4mapped(nla_get_in_addr(attr), addr);
+	} else if (nla_len(attr) == sizeof(*addr)) {
+		*addr = nla_get_in6_addr(attr);
+	} else {
+		NL_SET_ERR_MSG_ATTR(extack, attr, "an address has 4 or 16 bytes");
+		return -EINVAL;
+	}
+	return 0;
+}
+
+/* Lays a request over @pw, which is NULL for a new pseudowire. */
+int mpls_pw_attrs_parse(struct nlattr **attrs, const struct mpls_pw *pw,
+			struct mpls_pw_change *change, struct netlink_ext_ack *extack)
+{
+	struct mpls_pw_params *p = &change->p;
+	int i;
+
+	memset(change, 0, sizeof(*change));
+	if (pw) {
+		const struct mpls_pw_cfg *cfg = rtnl_dereference(pw->cfg);
+
+		*p = cfg->p;
+		change->mtu = pw->mtu;
+		change->userdata = cfg->userdata;
+		change->userdata_len = cfg->userdata_len;
+	}
+
+	for (i = 0; i < ARRAY_SIZE(mpls_pw_numbers); i++)
+		if (attrs[mpls_pw_numbers[i].attr])
+			*(u32 *)((void *)p + mpls_pw_numbers[i].offset) =
+				nla_get_u32(attrs[mpls_pw_numbers[i].attr]);
+	if (attrs[MPLS_PW_A_FLAGS]) {
+		struct nla_bitfield32 flags = nla_get_bitfield32(attrs[MPLS_PW_A_FLAGS]);
+
+		p->flags = (p->flags & ~flags.selector) | flags.value;
+	}
+	if (attrs[MPLS_PW_A_CIRCUIT])
+		nla_strscpy(p->circuit, attrs[MPLS_PW_A_CIRCUIT], IFNAMSIZ);
+	if (attrs[MPLS_PW_A_COOKIE])
+		p->cookie = nla_get_u64(attrs[MPLS_PW_A_COOKIE]);
+	if (attrs[MPLS_PW_A_MTU])
+		change->mtu = nla_get_u32(attrs[MPLS_PW_A_MTU]);
+	if (attrs[MPLS_PW_A_RESTART])
+		change->restart = nla_get_u32(attrs[MPLS_PW_A_RESTART]);
+	if (attrs[MPLS_PW_A_ADMIN_UP]) {
+		change->set_admin = true;
+		change->admin_up = nla_get_u32(attrs[MPLS_PW_A_ADMIN_UP]);
+	}
+	if (attrs[MPLS_PW_A_ADDRESS])
+		change->address = nla_data(attrs[MPLS_PW_A_ADDRESS]);
+	if (attrs[MPLS_PW_A_PEER_ADDRESS])
+		change->peer_address = nla_data(attrs[MPLS_PW_A_PEER_ADDRESS]);
+	if (attrs[MPLS_PW_A_USERDATA]) {
+		change->userdata = nla_data(attrs[MPLS_PW_A_USERDATA]);
+		change->userdata_len = nla_len(attrs[MPLS_PW_A_USERDATA]);
+	}
+	if (attrs[MPLS_PW_A_PEER])
+		return mpls_pw_attrs_get_addr(attrs[MPLS_PW_A_PEER], &p->peer, extack);
+	return 0;
+}
+
+static int mpls_pw_put_nonzero(struct sk_buff *msg, int attr, u32 value)
+{
+	return value ? nla_put_u32(msg, attr, value) : 0;
+}
+
+static int mpls_pw_fill_config(struct sk_buff *msg, const struct mpls_pw_cfg *cfg)
+{
+	const struct net_device *dev = cfg->pw->dev;
+	const struct mpls_pw_params *p = &cfg->p;
+	int i;
+
+	for (i = 0; i < ARRAY_SIZE(mpls_pw_numbers); i++)
+		if (mpls_pw_put_nonzero(msg, mpls_pw_numbers[i].attr,
+					*(u32 *)((void *)p + mpls_pw_numbers[i].offset)))
+			return -EMSGSIZE;
+
+	if (ipv6_addr_v4mapped(&p->peer) ?
+	    nla_put_in_addr(msg, MPLS_PW_A_PEER, p->peer.s6_addr32[3]) :
+	    nla_put_in6_addr(msg, MPLS_PW_A_PEER, &p->peer))
+		return -EMSGSIZE;
+	if (nla_put_bitfield32(msg, MPLS_PW_A_FLAGS, p->flags, MPLS_PW_ALL_FLAGS) ||
+	    nla_put_u32(msg, MPLS_PW_A_ADMIN_UP, netif_running(dev)) ||
+	    mpls_pw_put_nonzero(msg, MPLS_PW_A_MTU, cfg->pw->mtu) ||
+	    (p->circuit[0] && nla_put_string(msg, MPLS_PW_A_CIRCUIT, p->circuit)) ||
+	    (p->cookie && nla_put_u64_64bit(msg, MPLS_PW_A_COOKIE, p->cookie, MPLS_PW_A_PAD)) ||
+	    (cfg->userdata_len &&
+	     nla_put(msg, MPLS_PW_A_USERDATA, cfg->userdata_len, cfg->userdata)))
+		return -EMSGSIZE;
+	if (dev->type == ARPHRD_ETHER && nla_put(msg, MPLS_PW_A_ADDRESS, ETH_ALEN, dev->dev_addr))
+		return -EMSGSIZE;
+	if (p->type == MPLS_PW_TYPE_PACKET)
+		return nla_put(msg, MPLS_PW_A_PEER_ADDRESS, ETH_ALEN, dev->broadcast);
+	return 0;
+}
+
+static int mpls_pw_fill_route(struct sk_buff *msg, const struct mpls_pw_cfg *cfg)
+{
+	const struct mpls_pw_route_status *route = &cfg->peer->status;
+	u32 labels = route->depth + 1 + !!(cfg->p.flags & MPLS_PW_F_FLOW_TX);
+	u32 needed = mpls_pw_encap_max_payload(cfg) + labels * MPLS_HLEN;
+
+	if (!route->ifname[0])
+		return 0;
+	if (cfg->p.flags & MPLS_PW_F_CONTROL_WORD)
+		needed += MPLS_PW_CW_LEN;
+	if (nla_put_string(msg, MPLS_PW_A_CORE_IFNAME, route->ifname) ||
+	    nla_put_u32(msg, MPLS_PW_A_CORE_MTU, route->mtu) ||
+	    nla_put_u32(msg, MPLS_PW_A_NEEDED_MTU, needed))
+		return -EMSGSIZE;
+	return nla_put(msg, MPLS_PW_A_TRANSPORT_LABELS, route->depth * sizeof(u32),
+		       route->labels);
+}
+
+static int mpls_pw_fill_stats(struct sk_buff *msg, const struct mpls_pw *pw)
+{
+	struct nlattr *nest = nla_nest_start(msg, MPLS_PW_A_STATS);
+	u64 sum[MPLS_PW_STAT_COUNT];
+	int i;
+
+	if (!nest)
+		return -EMSGSIZE;
+	mpls_pw_stats_sum(pw, sum);
+	for (i = 0; i < MPLS_PW_STAT_COUNT; i++)
+		if (nla_put_u64_64bit(msg, MPLS_PW_STAT_FIRST + i, sum[i], MPLS_PW_STAT_PAD))
+			return -EMSGSIZE;
+	nla_nest_end(msg, nest);
+	return 0;
+}
+
+int mpls_pw_attrs_fill(struct sk_buff *msg, const struct mpls_pw *pw, bool stats)
+{
+	const struct mpls_pw_cfg *cfg = rtnl_dereference(pw->cfg);
+	const struct net_device *dev = pw->dev;
+
+	if (nla_put_u32(msg, MPLS_PW_A_ID, pw->id) ||
+	    nla_put_string(msg, MPLS_PW_A_IFNAME, dev->name) ||
+	    nla_put_u64_64bit(msg, MPLS_PW_A_GENERATION, pw->pn->generation, MPLS_PW_A_PAD) ||
+	    (net_eq(dev_net(dev), pw->pn->net) &&
+	     nla_put_u32(msg, MPLS_PW_A_IFINDEX, dev->ifindex)) ||
+	    nla_put_u32(msg, MPLS_PW_A_FAULTS, pw->faults) ||
+	    nla_put_u32(msg, MPLS_PW_A_DEVICE_MTU, dev->mtu) ||
+	    mpls_pw_fill_config(msg, cfg) || mpls_pw_fill_route(msg, cfg))
+		return -EMSGSIZE;
+	return stats ? mpls_pw_fill_stats(msg, pw) : 0;
+}

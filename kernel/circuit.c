@@ -1,0 +1,295 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Attachment circuits: ports whose frames are cross-connected to pseudowires.
+ *
+ * An rx_handler comes after the VLAN demultiplexer and excludes bridges and
+ * bonds. So VLAN devices on a circuit keep their frames, and no port serves
+ * two masters.
+ */
+
+#include <linux/if_arp.h>
+#include <linux/rbtree.h>
+
+#include "circuit.h"
+#include "encap.h"
+#include "state.h"
+#include "tx.h"
+
+#define to_circuit(n) rb_entry(n, struct mpls_pw_circuit, node)
+
+/* Hands a frame to the pseudowire that @selector names, or to the port's. */
+void mpls_pw_circuit_input(struct mpls_pw_circuit *circuit, struct sk_buff *skb,
+			   u32 selector)
+{
+	struct mpls_pw *pw = NULL;
+
+	if (selector != MPLS_PW_WHOLE_PORT)
+		pw = xa_load(&circuit->members, selector);
+	if (!pw)
+		pw = rcu_dereference(circuit->whole);
+	if (likely(pw)) {
+		mpls_pw_tx_from_circuit(pw, skb);
+	} else {
+		dev_core_stats_rx_dropped_inc(skb->dev);
+		kfree_skb(skb);
+	}
+}
+
+rx_handler_result_t mpls_pw_circuit_rx(struct sk_buff **pskb)
+{
+	struct mpls_pw_circuit *circuit;
+	struct sk_buff *skb = *pskb;
+	struct net_device *dev = skb->dev;
+
+	if (unlikely(skb->pkt_type == PACKET_LOOPBACK))
+		return RX_HANDLER_PASS;
+	skb = skb_share_check(skb, GFP_ATOMIC);
+	if (unlikely(!skb)) {
+		dev_core_stats_rx_dropped_inc(dev);
+		return RX_HANDLER_CONSUMED;
+	}
+
+	circuit = rcu_dereference(dev->rx_handler_data);
+	skb_forward_csum(skb);
+	if (skb_mac_header_was_set(skb) && skb_mac_offset(skb) < 0)
+		__skb_push(skb, -skb_mac_offset(skb));
+	if (xa_empty(&circuit->members))
+		mpls_pw_circuit_input(circuit, skb, MPLS_PW_WHOLE_PORT);
+	else
+		circuit->family->demux(circuit, skb);
+	return RX_HANDLER_CONSUMED;
+}
+
+static int mpls_pw_circuit_attach(struct mpls_pw_circuit *circuit,
+				  struct net_device *dev,
+				  struct netlink_ext_ack *extack)
+{
+	int err;
+
+	circuit->unusable = true;
+	if (dev->flags & IFF_LOOPBACK ||
+	    (dev->type == ARPHRD_ETHER) != circuit->family->ethernet) {
+		NL_SET_ERR_MSG(extack, "the circuit does not carry frames of this type");
+		return -EINVAL;
+	}
+	err = netdev_rx_handler_register(dev, mpls_pw_circuit_rx, circuit);
+	if (err) {
+		NL_SET_ERR_MSG(extack, "the circuit is in use by a bridge, bond or macvlan");
+		return err;
+	}
+	err = dev_set_promiscuity(dev, 1);
+	if (err) {
+		netdev_rx_handler_unregister(dev);
+		return err;
+	}
+	dev_disable_lro(dev);
+	circuit->unusable = false;
+	rcu_assign_pointer(circuit->dev, dev);
+	return 0;
+}
+
+/* @covered: a grace period passes anyway before RTNL is dropped, or the device
+ * receives no more. Thousands of circuits then need not wait for one each.
+ */
+static void mpls_pw_circuit_detach(struct mpls_pw_circuit *circuit, bool covered)
+{
+	struct net_device *dev = rtnl_dereference(circuit->dev);
+
+	circuit->unusable = false;
+	if (!dev)
+		return;
+	RCU_INIT_POINTER(circuit->dev, NULL);
+	dev_set_promiscuity(dev, -1);
+	if (covered)
+		RCU_INIT_POINTER(dev->rx_handler, NULL);
+	else
+		netdev_rx_handler_unregister(dev);
+}
+
+static int mpls_pw_circuit_cmp(const void *name, const struct rb_node *node)
+{
+	return strcmp(name, to_circuit(node)->name);
+}
+
+static bool mpls_pw_circuit_less(struct rb_node *a, const struct rb_node *b)
+{
+	return mpls_pw_circuit_cmp(to_circuit(a)->name, b) < 0;
+}
+
+static struct mpls_pw_circuit *mpls_pw_circuit_find(struct mpls_pw_net *pn,
+						    const char *name)
+{
+	return rb_entry_safe(rb_find(name, &pn->circuits, mpls_pw_circuit_cmp),
+			     struct mpls_pw_circuit, node);
+}
+
+/* Alternative names do not count: events name a device by its first. */
+static struct net_device *mpls_pw_circuit_device(const struct mpls_pw_circuit *circuit)
+{
+	struct net_device *dev = __dev_get_by_name(circuit->pn->net, circuit->name);
+
+	return dev && !strcmp(dev->name, circuit->name) ? dev : NULL;
+}
+
+static struct mpls_pw_circuit *mpls_pw_circuit_new(const struct mpls_pw_cfg *cfg,
+						   struct netlink_ext_ack *extack)
+{
+	struct mpls_pw_circuit *circuit = kzalloc(sizeof(*circuit), GFP_KERNEL);
+	struct net_device *dev;
+	int err;
+
+	if (!circuit)
+		return ERR_PTR(-ENOMEM);
+	xa_init(&circuit->members);
+	circuit->family = cfg->encap->family;
+	circuit->pn = cfg->pw->pn;
+	strscpy(circuit->name, cfg->p.circuit, IFNAMSIZ);
+
+	dev = mpls_pw_circuit_device(circuit);
+	err = dev ? mpls_pw_circuit_attach(circuit, dev, extack) : 0;
+	if (err) {
+		kfree(circuit);
+		return ERR_PTR(err);
+	}
+	rb_add(&circuit->node, &circuit->pn->circuits, mpls_pw_circuit_less);
+	return circuit;
+}
+
+static void mpls_pw_circuit_put(struct mpls_pw_circuit *circuit, bool covered)
+{
+	if (--circuit->users)
+		return;
+	mpls_pw_circuit_detach(circuit, covered);
+	rb_erase(&circuit->node, &circuit->pn->circuits);
+	xa_destroy(&circuit->members);
+	kfree_rcu(circuit, rcu);
+}
+
+static u32 mpls_pw_selector(const struct mpls_pw_cfg *cfg)
+{
+	return cfg->encap->selector ? cfg->encap->selector(&cfg->p) : MPLS_PW_WHOLE_PORT;
+}
+
+/* Sets cfg->circuit, also on failure, for mpls_pw_circuit_unreserve(). */
+int mpls_pw_circuit_reserve(struct mpls_pw_cfg *cfg, struct netlink_ext_ack *extack)
+{
+	u32 selector = mpls_pw_selector(cfg);
+	struct mpls_pw_circuit *circuit;
+	const struct mpls_pw *holder;
+
+	circuit = mpls_pw_circuit_find(cfg->pw->pn, cfg->p.circuit) ?:
+		  mpls_pw_circuit_new(cfg, extack);
+	if (IS_ERR(circuit))
+		return PTR_ERR(circuit);
+	circuit->users++;
+	cfg->circuit = circuit;
+
+	holder = selector == MPLS_PW_WHOLE_PORT ? rtnl_dereference(circuit->whole) :
+						  xa_load(&circuit->members, selector);
+	if (circuit->family != cfg->encap->family || (holder && holder != cfg->pw)) {
+		NL_SET_ERR_MSG(extack, "the circuit belongs to another pseudowire");
+		return -EBUSY;
+	}
+	if (selector == MPLS_PW_WHOLE_PORT)
+		return 0;
+	return xa_reserve(&circuit->members, selector, GFP_KERNEL);
+}
+
+void mpls_pw_circuit_unreserve(const struct mpls_pw_cfg *cfg)
+{
+	xa_release(&cfg->circuit->members, mpls_pw_selector(cfg));
+	mpls_pw_circuit_put(cfg->circuit, false);
+}
+
+static void mpls_pw_circuit_store(const struct mpls_pw_cfg *cfg, struct mpls_pw *pw)
+{
+	u32 selector = mpls_pw_selector(cfg);
+
+	if (selector == MPLS_PW_WHOLE_PORT)
+		rcu_assign_pointer(cfg->circuit->whole, pw);
+	else
+		xa_store(&cfg->circuit->members, selector, pw, GFP_KERNEL);
+}
+
+/* @old is NULL for a new pseudowire, and @new for one that is going. */
+void mpls_pw_circuit_switch(const struct mpls_pw_cfg *old,
+			    const struct mpls_pw_cfg *new)
+{
+	if (new && new->circuit)
+		mpls_pw_circuit_store(new, new->pw);
+	if (!old || !old->circuit)
+		return;
+	if (!new || new->circuit != old->circuit ||
+	    mpls_pw_selector(new) != mpls_pw_selector(old))
+		mpls_pw_circuit_store(old, NULL);
+	mpls_pw_circuit_put(old->circuit, !new);
+}
+
+static void mpls_pw_circuit_tell(struct mpls_pw_circuit *circuit, struct mpls_pw *pw)
+{
+	if (!pw->mtu && !pw->changing && rtnl_dereference(circuit->dev))
+		dev_set_mtu(pw->dev, mpls_pw_circuit_mtu(circuit));
+	mpls_pw_state_update(pw, false);
+}
+
+static void mpls_pw_circuit_changed(struct mpls_pw_circuit *circuit)
+{
+	struct mpls_pw *pw = rtnl_dereference(circuit->whole);
+	unsigned long selector;
+
+	if (pw)
+		mpls_pw_circuit_tell(circuit, pw);
+	xa_for_each(&circuit->members, selector, pw)
+		mpls_pw_circuit_tell(circuit, pw);
+}
+
+/* No event says that another user has let go of the rx_handler. */
+void mpls_pw_circuit_retry(struct mpls_pw_circuit *circuit)
+{
+	struct net_device *dev = mpls_pw_circuit_device(circuit);
+
+	if (!circuit->unusable)
+		return;
+	if (!dev)
+		circuit->unusable = false;
+	else if (!mpls_pw_circuit_attach(circuit, dev, NULL))
+		mpls_pw_circuit_changed(circuit);
+}
+
+void mpls_pw_circuit_event(struct mpls_pw_net *pn, struct net_device *dev,
+			   unsigned long event)
+{
+	struct mpls_pw_circuit *circuit;
+
+	if (mpls_pw_is_circuit(dev)) {
+		circuit = rtnl_dereference(dev->rx_handler_data);
+		if (event == NETDEV_UNREGISTER || strcmp(dev->name, circuit->name))
+			mpls_pw_circuit_detach(circuit, event == NETDEV_UNREGISTER);
+		mpls_pw_circuit_changed(circuit);
+	}
+	if (event != NETDEV_REGISTER && event != NETDEV_CHANGENAME)
+		return;
+
+	circuit = mpls_pw_circuit_find(pn, dev->name);
+	if (circuit && !rtnl_dereference(circuit->dev)) {
+		mpls_pw_circuit_attach(circuit, dev, NULL);
+		mpls_pw_circuit_changed(circuit);
+	}
+}
+
+u32 mpls_pw_circuit_fault(const struct mpls_pw_circuit *circuit)
+{
+	const struct net_device *dev = rtnl_dereference(circuit->dev);
+
+	if (!dev)
+		return circuit->unusable ? MPLS_PW_FAULT_CIRCUIT_UNUSABLE :
+					   MPLS_PW_FAULT_CIRCUIT_MISSING;
+	return netif_running(dev) && netif_carrier_ok(dev) ? 0 : MPLS_PW_FAULT_CIRCUIT_DOWN;
+}
+
+/* The MTU of a pseudowire that was given none. @circuit may be NULL. */
+int mpls_pw_circuit_mtu(const struct mpls_pw_circuit *circuit)
+{
+	const struct net_device *dev = circuit ? rtnl_dereference(circuit->dev) : NULL;
+
+	return dev ? clamp_t(int, dev->mtu, MPLS_PW_MTU_MIN, MPLS_PW_MTU_MAX) : ETH_DATA_LEN;
+}

@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Everything that differs between the kernels we build for. */
+#ifndef _MPLS_PW_COMPAT_H
+#define _MPLS_PW_COMPAT_H
+
+#include <linux/hrtimer.h>
+#include <linux/netdevice.h>
+#include <net/genetlink.h>
+
+#if __has_include(<net/gso.h>)
+#include <net/gso.h>
+#endif
+
+#if __has_include(<linux/unaligned.h>)
+#include <linux/unaligned.h>
+#else
+#include <asm/unaligned.h>
+#endif
+
+#if __has_include(<net/netdev_lock.h>)
+#include <net/netdev_lock.h>
+#endif
+
+#ifndef GENL_MCAST_CAP_NET_ADMIN
+#define GENL_MCAST_CAP_NET_ADMIN GENL_UNS_ADMIN_PERM
+#endif
+
+#ifndef HAVE_HRTIMER_SETUP
+static inline void hrtimer_setup(struct hrtimer *timer,
+				 enum hrtimer_restart (*fn)(struct hrtimer *),
+				 clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = fn;
+}
+#endif
+
+static inline void mpls_pw_set_lockless_tx(struct net_device *dev)
+{
+#ifdef NETIF_F_LLTX
+	dev->features |= NETIF_F_LLTX;
+#else
+	dev->lltx = true;
+#endif
+}
+
+/* Whether GRO may grow an MPLS packet past 64 KiB on this device. */
+static inline bool mpls_pw_big_gro(const struct net_device *dev)
+{
+#ifdef HAVE_GRO_IPV4_MAX_SIZE
+	return READ_ONCE(dev->gro_ipv4_max_size) > GRO_LEGACY_MAX_SIZE;
+#else
+	return false;
+#endif
+}
+
+static inline bool mpls_pw_has_egress_filter(const struct net_device *dev)
+{
+#ifdef CONFIG_NETFILTER_EGRESS
+	if (rcu_access_pointer(dev->nf_hooks_egress))
+		return true;
+#endif
+#if defined(HAVE_TCX) && defined(CONFIG_NET_XGRESS)
+	return rcu_access_pointer(dev->tcx_egress);
+#elif !defined(HAVE_TCX) && defined(CONFIG_NET_CLS_ACT)
+	return rcu_access_pointer(dev->miniq_egress);
+#else
+	return false;
+#endif
+}
+
+/* The start of mpls_router's private struct mpls_dev. The kernel has neither
+ * an accessor nor a notifier for net.mpls.conf.*.input.
+ */
+struct mpls_pw_mpls_dev {
+	int input_enabled;
+	struct net_device *dev;
+};
+
+/* Fails closed if the layout above stops matching. */
+static inline bool mpls_pw_input_enabled(const struct net_device *dev)
+{
+	const struct mpls_pw_mpls_dev *mdev;
+
+	mdev = *(const struct mpls_pw_mpls_dev *const __force *)&dev->mpls_ptr;
+	return mdev && mdev->dev == dev && READ_ONCE(mdev->input_enabled);
+}
+
+#endif /* _MPLS_PW_COMPAT_H */

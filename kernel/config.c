@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Atomic changes. Prepare checks and reserves all that a configuration needs;
+ * commit publishes it and cannot fail.
+ */
+
+#include <linux/etherdevice.h>
+#include <net/ipv6.h>
+
+#include "circuit.h"
+#include "config.h"
+#include "encap.h"
+#include "peer.h"
+
+static bool mpls_pw_unicast(const struct in6_addr *addr)
+{
+	__be32 v4 = addr->s6_addr32[3];
+
+	if (ipv6_addr_v4mapped(addr))
+		return !ipv4_is_zeronet(v4) && !ipv4_is_loopback(v4) &&
+		       !ipv4_is_multicast(v4) && !ipv4_is_lbcast(v4);
+	return (ipv6_addr_type(addr) & (IPV6_ADDR_UNICAST | IPV6_ADDR_LOOPBACK |
+					IPV6_ADDR_LINKLOCAL)) == IPV6_ADDR_UNICAST;
+}
+
+static bool mpls_pw_reserved(u32 label)
+{
+	return label && label < MPLS_PW_LABEL_MIN;
+}
+
+static const char *mpls_pw_check_flags(const struct mpls_pw_params *p)
+{
+	const struct mpls_pw_encap *encap = mpls_pw_encaps[p->type];
+	bool sequenced = p->flags & (MPLS_PW_F_SEQ_TX | MPLS_PW_F_SEQ_RX);
+	bool cw = p->flags & MPLS_PW_F_CONTROL_WORD;
+
+	if (encap->needs_cw && !cw)
+		return "this type requires the control word";
+	if (sequenced && !cw)
+		return "sequencing requires the control word";
+	if (sequenced && encap->own_header)
+		return "this type numbers its packets itself";
+	if ((sequenced || encap->own_header) &&
+	    p->flags & (MPLS_PW_F_FLOW_TX | MPLS_PW_F_FLOW_RX))
+		return "flow labels would reorder sequenced packets";
+	return NULL;
+}
+
+static const char *mpls_pw_check(const struct mpls_pw *pw,
+				 const struct mpls_pw_change *change)
+{
+	const struct mpls_pw_cfg *old = rtnl_dereference(pw->cfg);
+	const struct mpls_pw_params *p = &change->p;
+	const struct mpls_pw_encap *encap = mpls_pw_encaps[p->type];
+
+	/* Signalling may need the device before it knows the peer. */
+	if (!mpls_pw_unicast(&p->peer) &&
+	    !(p->flags & MPLS_PW_F_SIGNALLED && ipv6_addr_any(&p->peer)))
+		return "the peer must be a global unicast address";
+	if (mpls_pw_reserved(p->local_label) || mpls_pw_reserved(p->remote_label))
+		return "labels below 16 are reserved";
+	if (change->mtu && change->mtu < MPLS_PW_MTU_MIN)
+		return "the MTU must be at least 68";
+	if (old && old->encap != encap && !mpls_pw_encap_same_device(old->encap, encap))
+		return "this type needs another kind of device: delete and add the pseudowire";
+	if (change->address && (encap->arphrd != ARPHRD_ETHER ||
+				!is_valid_ether_addr(change->address)))
+		return "the address must be unicast, on an Ethernet type";
+	if (change->peer_address && (p->type != MPLS_PW_TYPE_PACKET ||
+				     !is_valid_ether_addr(change->peer_address)))
+		return "the peer's address must be unicast, on the packet type";
+	if (p->circuit[0] && !dev_valid_name(p->circuit))
+		return "the circuit is not a valid interface name";
+	if (!strcmp(p->circuit, pw->dev->name) && net_eq(dev_net(pw->dev), pw->pn->net))
+		return "a pseudowire cannot be its own circuit";
+	if (p->circuit[0] && netif_is_bridge_port(pw->dev))
+		return "a bridge port cannot be cross-connected too";
+	return mpls_pw_check_flags(p) ?: encap->check ? encap->check(p) : NULL;
+}
+
+static int mpls_pw_label_reserve(const struct mpls_pw_cfg *cfg,
+				 struct netlink_ext_ack *extack)
+{
+	struct xarray *labels = &cfg->pw->pn->labels;
+	const struct mpls_pw_cfg *holder;
+
+	if (!cfg->p.local_label)
+		return 0;
+	holder = xa_load(labels, cfg->p.local_label);
+	if (holder && holder->pw != cfg->pw) {
+		NL_SET_ERR_MSG(extack, "the local label belongs to another pseudowire");
+		return -EADDRINUSE;
+	}
+	return xa_reserve(labels, cfg->p.local_label, GFP_KERNEL);
+}
+
+struct mpls_pw_cfg *mpls_pw_config_prepare(struct mpls_pw *pw,
+					   const struct mpls_pw_change *change,
+					   struct netlink_ext_ack *extack)
+{
+	const char *problem = mpls_pw_check(pw, change);
+	struct mpls_pw_cfg *cfg;
+	int err;
+
+	if (problem) {
+		if (extack)
+			extack->_msg = problem;
+		return ERR_PTR(-EINVAL);
+	}
+
+	cfg = kzalloc(struct_size(cfg, userdata, change->userdata_len), GFP_KERNEL);
+	if (!cfg)
+		return ERR_PTR(-ENOMEM);
+	cfg->pw = pw;
+	cfg->p = change->p;
+	cfg->encap = mpls_pw_encaps[cfg->p.type];
+	cfg->userdata_len = change->userdata_len;
+	if (cfg->userdata_len)
+		memcpy(cfg->userdata, change->userdata, cfg->userdata_len);
+
+	cfg->peer = mpls_pw_peer_get(pw->pn, &cfg->p.peer,
+				     cfg->p.flags & MPLS_PW_F_SIGNALLED);
+	err = cfg->peer ? mpls_pw_label_reserve(cfg, extack) : -ENOMEM;
+	if (!err && cfg->p.circuit[0])
+		err = mpls_pw_circuit_reserve(cfg, extack);
+	if (err) {
+		mpls_pw_config_abort(pw, cfg);
+		return ERR_PTR(err);
+	}
+	return cfg;
+}
+
+void mpls_pw_config_abort(struct mpls_pw *pw, struct mpls_pw_cfg *cfg)
+{
+	if (cfg->circuit)
+		mpls_pw_circuit_unreserve(cfg);
+	if (cfg->p.local_label)
+		xa_release(&pw->pn->labels, cfg->p.local_label);
+	if (cfg->peer)
+		mpls_pw_peer_put(cfg->peer);
+	kfree(cfg);
+}
+
+/* RFC 4385 4: numbering starts over with each new binding. */
+static u32 mpls_pw_restarts(const struct mpls_pw_params *old,
+			    const struct mpls_pw_params *new)
+{
+	u32 restart = old->flags ^ new->flags;
+
+	if (old->remote_label != new->remote_label)
+		restart |= MPLS_PW_F_SEQ_TX;
+	if (old->local_label != new->local_label)
+		restart |= MPLS_PW_F_SEQ_RX;
+	return restart;
+}
+
+void mpls_pw_config_commit(struct mpls_pw *pw, struct mpls_pw_cfg *cfg,
+			   u32 restart)
+{
+	struct mpls_pw_cfg *old = rtnl_dereference(pw->cfg);
+
+	if (old)
+		restart |= mpls_pw_restarts(&old->p, &cfg->p);
+	if (restart & MPLS_PW_F_SEQ_RX)
+		mpls_pw_seq_rx_restart(&pw->seq_rx);
+
+	/* The lock keeps number 1 off the old label. */
+	spin_lock_bh(&pw->seq_tx.lock);
+	if (restart & MPLS_PW_F_SEQ_TX)
+		pw->seq_tx.last = 0;
+	rcu_assign_pointer(pw->cfg, cfg);
+	spin_unlock_bh(&pw->seq_tx.lock);
+
+	if (cfg->p.local_label)
+		xa_store(&pw->pn->labels, cfg->p.local_label, cfg, GFP_KERNEL);
+	list_move_tail(&pw->peer_node, &cfg->peer->pseudowires);
+	mpls_pw_circuit_switch(old, cfg);
+	if (!old)
+		return;
+
+	xa_cmpxchg(&pw->pn->labels, old->p.local_label, old, NULL, GFP_KERNEL);
+	mpls_pw_peer_put(old->peer);
+	kfree_rcu(old, rcu);
+}
+
+/* The configuration itself stays until the device is freed. */
+void mpls_pw_config_unlink(struct mpls_pw *pw)
+{
+	struct mpls_pw_cfg *cfg = rtnl_dereference(pw->cfg);
+
+	xa_erase(&pw->pn->labels, cfg->p.local_label);
+	mpls_pw_circuit_switch(cfg, NULL);
+	list_del(&pw->peer_node);
+	mpls_pw_peer_put(cfg->peer);
+}

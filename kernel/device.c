@@ -1,0 +1,371 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The netdevice of a pseudowire: its creation, changes and removal. */
+
+#include <linux/etherdevice.h>
+#include <linux/if_vlan.h>
+#include <net/addrconf.h>
+#include <net/mpls.h>
+
+#include "circuit.h"
+#include "device.h"
+#include "encap.h"
+#include "ingress.h"
+#include "netlink.h"
+#include "state.h"
+#include "stats.h"
+#include "tx.h"
+
+/* Enough for the usual stack. A deeper one costs a reallocation. */
+#define MPLS_PW_HEADROOM (VLAN_ETH_HLEN + 4 * MPLS_HLEN + MPLS_PW_CW_LEN)
+
+static int mpls_pw_wanted_mtu(const struct mpls_pw *pw)
+{
+	return pw->mtu ?: mpls_pw_circuit_mtu(rtnl_dereference(pw->cfg)->circuit);
+}
+
+static int mpls_pw_dev_init(struct net_device *dev)
+{
+	struct mpls_pw *pw = netdev_priv(dev);
+
+	netdev_lockdep_set_classes(dev);
+	return gro_cells_init(&pw->gro_cells, dev);
+}
+
+static void mpls_pw_dev_uninit(struct net_device *dev)
+{
+	struct mpls_pw *pw = netdev_priv(dev);
+
+	gro_cells_destroy(&pw->gro_cells);
+}
+
+static void mpls_pw_dev_free(struct net_device *dev)
+{
+	struct mpls_pw *pw = netdev_priv(dev);
+	struct mpls_pw_cfg *cfg = rcu_dereference_protected(pw->cfg, true);
+
+	if (pw->encap_state && cfg->encap->stop)
+		cfg->encap->stop(pw);
+	kfree(pw->encap_state);
+	free_percpu(pw->stats);
+	kfree(cfg);
+}
+
+/* The customer of a cross-connect must not hear the PE's IPv6 stack. */
+static void mpls_pw_dev_mute(struct net_device *dev)
+{
+#if IS_ENABLED(CONFIG_IPV6)
+	struct inet6_dev *idev = __in6_dev_get(dev);
+
+	if (idev)
+		WRITE_ONCE(idev->cnf.addr_gen_mode, IN6_ADDR_GEN_MODE_NONE);
+#endif
+}
+
+static int mpls_pw_dev_open(struct net_device *dev)
+{
+	struct mpls_pw *pw = netdev_priv(dev);
+
+	if (rtnl_dereference(pw->cfg)->circuit)
+		mpls_pw_dev_mute(dev);
+	/* With the carrier on by now, the queue starts with the device. */
+	mpls_pw_state_update(pw, false);
+	return 0;
+}
+
+static int mpls_pw_dev_change_mtu(struct net_device *dev, int mtu)
+{
+	struct mpls_pw *pw = netdev_priv(dev);
+
+	/* Any other value comes from "ip link", and ends the following. */
+	if (!pw->changing && mtu != mpls_pw_wanted_mtu(pw))
+		pw->mtu = mtu;
+	WRITE_ONCE(dev->mtu, mtu);
+	return 0;
+}
+
+static int mpls_pw_dev_set_address(struct net_device *dev, void *address)
+{
+	if (dev->type != ARPHRD_ETHER)
+		return -EOPNOTSUPP;
+	return eth_mac_addr(dev, address);
+}
+
+static const struct net_device_ops mpls_pw_netdev_ops = {
+	.ndo_init = mpls_pw_dev_init,
+	.ndo_uninit = mpls_pw_dev_uninit,
+	.ndo_open = mpls_pw_dev_open,
+	.ndo_start_xmit = mpls_pw_tx_xmit,
+	.ndo_change_mtu = mpls_pw_dev_change_mtu,
+	.ndo_set_mac_address = mpls_pw_dev_set_address,
+	.ndo_get_stats64 = mpls_pw_stats_get64,
+};
+
+static const struct device_type mpls_pw_device_type = {
+	.name = MPLS_PW_FAMILY_NAME,
+};
+
+static void mpls_pw_dev_setup(struct net_device *dev)
+{
+	dev->netdev_ops = &mpls_pw_netdev_ops;
+	dev->ethtool_ops = &mpls_pw_ethtool_ops;
+	dev->rtnl_link_ops = &mpls_pw_link_ops;
+	dev->needed_headroom = MPLS_PW_HEADROOM;
+	dev->priv_flags |= IFF_NO_QUEUE;
+	SET_NETDEV_DEVTYPE(dev, &mpls_pw_device_type);
+	mpls_pw_set_lockless_tx(dev);
+}
+
+static struct mpls_pw *mpls_pw_alloc(struct mpls_pw_net *pn, const char *name,
+				     const struct mpls_pw_encap *encap)
+{
+	struct net_device *dev;
+	struct mpls_pw *pw;
+
+	dev = alloc_netdev(sizeof(*pw), name, NET_NAME_USER, mpls_pw_dev_setup);
+	if (!dev)
+		return NULL;
+	dev_net_set(dev, pn->net);
+	mpls_pw_encap_setup(encap, dev);
+	dev->min_mtu = MPLS_PW_MTU_MIN;
+	dev->max_mtu = MPLS_PW_MTU_MAX;
+	netif_carrier_off(dev);
+
+	pw = netdev_priv(dev);
+	pw->dev = dev;
+	pw->pn = pn;
+	pw->faults = MPLS_PW_FAULT_ADMIN_DOWN;
+	pw->changing = true;
+	INIT_LIST_HEAD(&pw->peer_node);
+	INIT_LIST_HEAD(&pw->moved_node);
+	mpls_pw_seq_init(&pw->seq_tx, &pw->seq_rx);
+
+	pw->stats = netdev_alloc_pcpu_stats(struct mpls_pw_stats);
+	if (!pw->stats)
+		goto err_free;
+	if (encap->state_size) {
+		pw->encap_state = kzalloc(encap->state_size, GFP_KERNEL);
+		if (!pw->encap_state)
+			goto err_free;
+		if (encap->start)
+			encap->start(pw);
+	}
+	return pw;
+
+err_free:
+	free_percpu(pw->stats);
+	free_netdev(dev);
+	return NULL;
+}
+
+/* A namespace without pseudowires pays for neither hooks nor monitor. */
+static void mpls_pw_remove_id(struct mpls_pw *pw)
+{
+	xa_erase(&pw->pn->pseudowires, pw->id);
+	if (xa_empty(&pw->pn->pseudowires))
+		mpls_pw_ingress_stop(pw->pn);
+}
+
+static int mpls_pw_add_id(struct mpls_pw *pw)
+{
+	struct mpls_pw_net *pn = pw->pn;
+	bool first = xa_empty(&pn->pseudowires);
+	int err;
+
+	err = xa_alloc_cyclic(&pn->pseudowires, &pw->id, pw, xa_limit_31b,
+			      &pn->next_id, GFP_KERNEL);
+	if (err < 0)
+		return err;
+	if (!first)
+		return 0;
+
+	err = mpls_pw_ingress_start(pn);
+	if (err)
+		mpls_pw_remove_id(pw);
+	else
+		mpls_pw_monitor_kick(pn);
+	return err;
+}
+
+/* The part of a change that belongs to the netdevice and cannot fail. */
+static void mpls_pw_finish(struct mpls_pw *pw,
+			   const struct mpls_pw_change *change, u8 event)
+{
+	struct net_device *dev = pw->dev;
+	unsigned int flags = dev->flags & ~IFF_UP;
+
+	/* On a point-to-point link this is where neighbours resolve to. */
+	if (change->peer_address &&
+	    !ether_addr_equal(dev->broadcast, change->peer_address)) {
+		ether_addr_copy(dev->broadcast, change->peer_address);
+		call_netdevice_notifiers(NETDEV_CHANGEADDR, dev);
+	}
+	if (change->address &&
+	    !ether_addr_equal(dev->dev_addr, change->address)) {
+		eth_hw_addr_set(dev, change->address);
+		dev->addr_assign_type = NET_ADDR_SET;
+		call_netdevice_notifiers(NETDEV_CHANGEADDR, dev);
+	}
+	if (change->set_admin && change->admin_up != netif_running(dev))
+		dev_change_flags(dev, flags | (change->admin_up ? IFF_UP : 0),
+				 NULL);
+
+	mpls_pw_state_update(pw, false);
+	pw->changing = false;
+	mpls_pw_netlink_notify(pw, event);
+}
+
+struct mpls_pw *mpls_pw_device_create(struct mpls_pw_net *pn, const char *name,
+				      const struct mpls_pw_change *change,
+				      struct netlink_ext_ack *extack)
+{
+	struct mpls_pw_cfg *cfg;
+	struct net_device *dev;
+	struct mpls_pw *pw;
+	int err;
+
+	if (!dev_valid_name(name) || strchr(name, '%')) {
+		NL_SET_ERR_MSG(extack, "not a valid interface name");
+		return ERR_PTR(-EINVAL);
+	}
+	if (netdev_name_in_use(pn->net, name) || mpls_pw_device_find(pn, name)) {
+		NL_SET_ERR_MSG(extack, "an interface of this name exists");
+		return ERR_PTR(-EEXIST);
+	}
+
+	pw = mpls_pw_alloc(pn, name, mpls_pw_encaps[change->p.type]);
+	if (!pw)
+		return ERR_PTR(-ENOMEM);
+	dev = pw->dev;
+
+	cfg = mpls_pw_config_prepare(pw, change, extack);
+	if (IS_ERR(cfg)) {
+		err = PTR_ERR(cfg);
+		goto err_free;
+	}
+	err = mpls_pw_add_id(pw);
+	if (err)
+		goto err_abort;
+
+	pw->mtu = change->mtu;
+	dev->mtu = pw->mtu ?: mpls_pw_circuit_mtu(cfg->circuit);
+	err = register_netdevice(dev);
+	if (err)
+		goto err_id;
+
+	dev->needs_free_netdev = true;
+	dev->priv_destructor = mpls_pw_dev_free;
+	mpls_pw_config_commit(pw, cfg, change->restart);
+	pw->linked = true;
+	mpls_pw_finish(pw, change, MPLS_PW_CMD_NEW);
+	return pw;
+
+err_id:
+	mpls_pw_remove_id(pw);
+err_abort:
+	mpls_pw_config_abort(pw, cfg);
+err_free:
+	kfree(pw->encap_state);
+	free_percpu(pw->stats);
+	free_netdev(dev);
+	return ERR_PTR(err);
+}
+
+int mpls_pw_device_change(struct mpls_pw *pw,
+			  const struct mpls_pw_change *change,
+			  struct netlink_ext_ack *extack)
+{
+	struct mpls_pw_cfg *cfg;
+	int err;
+
+	cfg = mpls_pw_config_prepare(pw, change, extack);
+	if (IS_ERR(cfg))
+		return PTR_ERR(cfg);
+
+	pw->changing = true;
+	err = dev_set_mtu(pw->dev,
+			  change->mtu ?: mpls_pw_circuit_mtu(cfg->circuit));
+	if (err) {
+		NL_SET_ERR_MSG(extack, "a device above refuses this MTU");
+		pw->changing = false;
+		mpls_pw_config_abort(pw, cfg);
+		return err;
+	}
+	pw->mtu = change->mtu;
+	pw->lease_expired = false;
+	mpls_pw_config_commit(pw, cfg, change->restart);
+	mpls_pw_finish(pw, change, MPLS_PW_CMD_SET);
+	return 0;
+}
+
+/* Waits for nothing: the caller's unregistration is the grace period. */
+void mpls_pw_device_destroy(struct net_device *dev, struct list_head *doomed)
+{
+	struct mpls_pw *pw = netdev_priv(dev);
+
+	if (!pw->linked)
+		return;
+	/* First, as it keeps later packets away from the peer and circuit. */
+	WRITE_ONCE(pw->faults, pw->faults | MPLS_PW_FAULT_ADMIN_DOWN);
+	mpls_pw_netlink_notify(pw, MPLS_PW_CMD_DEL);
+	pw->linked = false;
+	list_del(&pw->moved_node);
+	mpls_pw_config_unlink(pw);
+	mpls_pw_remove_id(pw);
+	unregister_netdevice_queue(dev, doomed);
+}
+
+struct mpls_pw *mpls_pw_device_find(struct mpls_pw_net *pn, const char *name)
+{
+	struct net_device *dev = __dev_get_by_name(pn->net, name);
+	struct mpls_pw *pw;
+
+	if (dev && mpls_pw_is_device(dev)) {
+		pw = netdev_priv(dev);
+		if (pw->pn == pn && pw->linked)
+			return pw;
+	}
+	list_for_each_entry(pw, &pn->moved, moved_node)
+		if (!strcmp(pw->dev->name, name))
+			return pw;
+	return NULL;
+}
+
+void mpls_pw_device_event(struct mpls_pw *pw, unsigned long event)
+{
+	if (!pw->linked)
+		return;
+
+	switch (event) {
+	case NETDEV_REGISTER:
+		list_del_init(&pw->moved_node);
+		if (!net_eq(dev_net(pw->dev), pw->pn->net))
+			list_add(&pw->moved_node, &pw->pn->moved);
+		fallthrough;
+	case NETDEV_DOWN:
+	case NETDEV_CHANGEMTU:
+	case NETDEV_CHANGENAME:
+		mpls_pw_state_update(pw, true);
+		break;
+	}
+}
+
+static int mpls_pw_link_validate(struct nlattr *tb[], struct nlattr *data[],
+				 struct netlink_ext_ack *extack)
+{
+	NL_SET_ERR_MSG(extack, "pseudowires are created and changed with pw(8)");
+	return -EOPNOTSUPP;
+}
+
+static struct net *mpls_pw_link_net(const struct net_device *dev)
+{
+	const struct mpls_pw *pw = netdev_priv(dev);
+
+	return pw->pn->net;
+}
+
+struct rtnl_link_ops mpls_pw_link_ops __read_mostly = {
+	.kind = MPLS_PW_FAMILY_NAME,
+	.validate = mpls_pw_link_validate,
+	.dellink = mpls_pw_device_destroy,
+	.get_link_net = mpls_pw_link_net,
+};

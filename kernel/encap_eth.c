@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Ethernet in raw and tagged mode (RFC 4448), and the packet PW (RFC 6658). */
+
+#include <linux/etherdevice.h>
+
+#include "circuit.h"
+#include "encap.h"
+#include "rx.h"
+#include "stats.h"
+#include "tx.h"
+
+#define ETH_FEATURES (NETIF_F_SG | NETIF_F_FRAGLIST | NETIF_F_HW_CSUM | NETIF_F_ALL_TSO)
+
+static void mpls_pw_eth_setup(struct net_device *dev)
+{
+	ether_setup(dev);
+	eth_hw_addr_random(dev);
+	dev->priv_flags &= ~IFF_TX_SKB_SHARING;
+	dev->priv_flags |= IFF_LIVE_ADDR_CHANGE;
+	/* No tag offload, so the core puts a frame's tags back in for us. */
+	dev->features |= ETH_FEATURES | NETIF_F_HIGHDMA;
+	dev->hw_features = ETH_FEATURES;
+	dev->vlan_features = ETH_FEATURES;
+}
+
+/* RFC 6658 5. The peer's address is kept where the broadcast address was. */
+static void mpls_pw_packet_setup(struct net_device *dev)
+{
+	mpls_pw_eth_setup(dev);
+	dev->flags |= IFF_POINTOPOINT;
+}
+
+/* In tagged mode a VLAN device is the service: its pseudowire gets every frame. */
+static void mpls_pw_eth_demux(struct mpls_pw_circuit *circuit, struct sk_buff *skb)
+{
+	unsigned long vlan = skb_vlan_tag_present(skb) ? skb_vlan_tag_get_id(skb) : 0;
+	const struct mpls_pw *only;
+	unsigned long first = 0;
+
+	if (is_vlan_dev(skb->dev)) {
+		only = xa_find(&circuit->members, &first, ULONG_MAX, XA_PRESENT);
+		if (only && rcu_dereference(only->cfg)->encap == &mpls_pw_ethernet_tagged)
+			vlan = first;
+	}
+	mpls_pw_circuit_input(circuit, skb, vlan);
+}
+
+static const struct mpls_pw_family mpls_pw_family_eth = {
+	.ethernet = true,
+	.demux = mpls_pw_eth_demux,
+};
+
+static u32 mpls_pw_eth_selector(const struct mpls_pw_params *p)
+{
+	return p->vlan;
+}
+
+static const char *mpls_pw_raw_check(const struct mpls_pw_params *p)
+{
+	return p->vlan && !p->circuit[0] ? "in raw mode a VLAN needs a circuit" : NULL;
+}
+
+static const char *mpls_pw_packet_check(const struct mpls_pw_params *p)
+{
+	return p->vlan || p->circuit[0] ? "a packet pseudowire has no VLAN or circuit" : NULL;
+}
+
+static bool mpls_pw_has_tag(struct sk_buff *skb)
+{
+	return eth_type_vlan(skb_eth_hdr(skb)->h_proto) && pskb_may_pull(skb, VLAN_ETH_HLEN);
+}
+
+static u16 mpls_pw_tci(const struct sk_buff *skb)
+{
+	return get_unaligned_be16(skb->data + ETH_HLEN);
+}
+
+static void mpls_pw_take_priority(struct sk_buff *skb)
+{
+	if (mpls_pw_has_tag(skb))
+		skb->priority = mpls_pw_tci(skb) >> VLAN_PRIO_SHIFT;
+}
+
+/* These three work on the frame at skb->data, and keep the offsets valid. */
+static int mpls_pw_tag_push(struct sk_buff *skb, u16 tci)
+{
+	if (skb_cow_head(skb, VLAN_HLEN))
+		return -ENOMEM;
+	memmove(skb->data - VLAN_HLEN, skb->data, 2 * ETH_ALEN);
+	__skb_push(skb, VLAN_HLEN);
+	put_unaligned_be32(ETH_P_8021Q << 16 | tci, skb->data + 2 * ETH_ALEN);
+	skb_reset_mac_header(skb);
+	skb->protocol = htons(ETH_P_8021Q);
+	return 0;
+}
+
+static int mpls_pw_tag_pop(struct sk_buff *skb)
+{
+	if (skb_cow_head(skb, 0))
+		return -ENOMEM;
+	memmove(skb->data + VLAN_HLEN, skb->data, 2 * ETH_ALEN);
+	__skb_pull(skb, VLAN_HLEN);
+	skb_reset_mac_header(skb);
+	skb->protocol = eth_hdr(skb)->h_proto;
+	if (skb_network_offset(skb) < ETH_HLEN)
+		skb_set_network_header(skb, ETH_HLEN);
+	return 0;
+}
+
+static int mpls_pw_tag_rewrite(struct sk_buff *skb, u16 vlan)
+{
+	if (skb_cow_head(skb, 0))
+		return -ENOMEM;
+	put_unaligned_be16((mpls_pw_tci(skb) & ~VLAN_VID_MASK) | vlan, skb->data + ETH_HLEN);
+	return 0;
+}
+
+/* A checksum that starts within the tag would be left outside the frame. */
+static bool mpls_pw_has_service_tag(struct sk_buff *skb)
+{
+	return mpls_pw_has_tag(skb) && (skb->ip_summed != CHECKSUM_PARTIAL ||
+					skb_checksum_start_offset(skb) >= VLAN_ETH_HLEN);
+}
+
+static void mpls_pw_eth_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, int err)
+{
+	if (unlikely(err))
+		mpls_pw_drop(cfg->pw, skb, err == -ENOMEM ? MPLS_PW_STAT_TX_DROP_NO_MEMORY :
+							    MPLS_PW_STAT_TX_DROP_MALFORMED);
+	else
+		mpls_pw_tx_send(cfg, skb, 0);
+}
+
+static void mpls_pw_eth_deliver(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, int err)
+{
+	if (unlikely(err))
+		mpls_pw_drop(cfg->pw, skb, err == -ENOMEM ? MPLS_PW_STAT_RX_DROP_NO_MEMORY :
+							    MPLS_PW_STAT_RX_DROP_MALFORMED);
+	else
+		mpls_pw_rx_deliver(cfg, skb, 0);
+}
+
+/* RFC 4448 4.4.1: in raw mode the service tag never crosses. */
+void mpls_pw_ethernet_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+{
+	int err = 0;
+
+	if (unlikely(cfg->p.flags & MPLS_PW_F_TC_PRIORITY))
+		mpls_pw_take_priority(skb);
+	if (unlikely(cfg->p.vlan))
+		err = mpls_pw_has_service_tag(skb) ? mpls_pw_tag_pop(skb) : -EINVAL;
+	mpls_pw_eth_send(cfg, skb, err);
+}
+
+void mpls_pw_ethernet_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+{
+	mpls_pw_eth_deliver(cfg, skb,
+			    unlikely(cfg->p.vlan) ? mpls_pw_tag_push(skb, cfg->p.vlan) : 0);
+}
+
+/* Whether the frames of the circuit carry the service tag themselves. */
+static bool mpls_pw_on_trunk(const struct mpls_pw_cfg *cfg)
+{
+	const struct net_device *port;
+
+	if (!cfg->p.vlan || !cfg->circuit)
+		return false;
+	port = mpls_pw_dereference(cfg->circuit->dev);
+	return !port || !is_vlan_dev(port);
+}
+
+static void mpls_pw_tagged_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+{
+	u16 vlan = cfg->p.peer_vlan ?: cfg->p.vlan;
+	int err;
+
+	if (cfg->p.flags & MPLS_PW_F_TC_PRIORITY)
+		mpls_pw_take_priority(skb);
+	if (!mpls_pw_on_trunk(cfg))
+		err = mpls_pw_tag_push(skb, vlan);
+	else
+		err = mpls_pw_has_service_tag(skb) ? mpls_pw_tag_rewrite(skb, vlan) : -EINVAL;
+	mpls_pw_eth_send(cfg, skb, err);
+}
+
+static void mpls_pw_tagged_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+{
+	int err = -EINVAL;
+
+	if (mpls_pw_has_service_tag(skb))
+		err = mpls_pw_on_trunk(cfg) ? mpls_pw_tag_rewrite(skb, cfg->p.vlan) :
+					      mpls_pw_tag_pop(skb);
+	mpls_pw_eth_deliver(cfg, skb, err);
+}
+
+#define ETH_COMMON .family = &mpls_pw_family_eth, .arphrd = ARPHRD_ETHER, .header_len = ETH_HLEN
+
+const struct mpls_pw_encap mpls_pw_ethernet = {
+	ETH_COMMON,
+	.setup = mpls_pw_eth_setup,
+	.check = mpls_pw_raw_check,
+	.selector = mpls_pw_eth_selector,
+	.xmit = mpls_pw_ethernet_xmit,
+	.rcv = mpls_pw_ethernet_rcv,
+};
+
+const struct mpls_pw_encap mpls_pw_ethernet_tagged = {
+	ETH_COMMON,
+	.growth = VLAN_HLEN,
+	.setup = mpls_pw_eth_setup,
+	.selector = mpls_pw_eth_selector,
+	.xmit = mpls_pw_tagged_xmit,
+	.rcv = mpls_pw_tagged_rcv,
+};
+
+const struct mpls_pw_encap mpls_pw_packet = {
+	ETH_COMMON,
+	.setup = mpls_pw_packet_setup,
+	.check = mpls_pw_packet_check,
+	.xmit = mpls_pw_ethernet_xmit,
+	.rcv = mpls_pw_ethernet_rcv,
+};

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Picking our packets out of the core's MPLS.
+ *
+ * A netfilter ingress hook is the only place where a module can claim a packet
+ * before mpls_router without cloning it or locking out bridges and bonds.
+ */
+
+#include <linux/if_vlan.h>
+#include <linux/netfilter.h>
+#include <net/mpls.h>
+
+#include "circuit.h"
+#include "ingress.h"
+#include "rx.h"
+
+struct mpls_pw_hook {
+	struct nf_hook_ops ops;
+	struct rcu_head rcu;
+};
+
+/* Ports are judged by their master, whose hook sees the packet next. */
+bool mpls_pw_ingress_accepts(const struct net_device *dev)
+{
+	return mpls_pw_input_enabled(dev) && !mpls_pw_is_circuit(dev) &&
+	       !netif_is_any_bridge_port(dev) && !netif_is_lag_port(dev);
+}
+
+/* Only reserved labels may lie above ours: what is under any other label was
+ * assigned by another router.
+ */
+bool mpls_pw_ingress_match(struct mpls_pw_net *pn, const __be32 *stack,
+			   unsigned int depth, struct mpls_pw_match *match)
+{
+	unsigned int i;
+
+	match->router_alert = false;
+	for (i = 0; i < depth; i++) {
+		u32 entry = get_unaligned_be32(&stack[i]);
+		u32 label = entry >> MPLS_LS_LABEL_SHIFT;
+
+		if (likely(label >= MPLS_PW_LABEL_MIN)) {
+			match->cfg = xa_load(&pn->labels, label);
+			match->entry = entry;
+			match->len = (i + 1) * MPLS_HLEN;
+			/* On a collision the routing suite's LSP comes first. */
+			return match->cfg && !(READ_ONCE(match->cfg->pw->faults) &
+					       MPLS_PW_FAULT_LABEL_COLLISION);
+		}
+		if (label > MPLS_LABEL_IPV6NULL || entry & MPLS_LS_S_MASK)
+			break;
+		if (label == MPLS_LABEL_RTALERT)
+			match->router_alert = true;
+	}
+	return false;
+}
+
+static unsigned int mpls_pw_ingress(void *pn, struct sk_buff *skb,
+				    const struct nf_hook_state *state)
+{
+	__be32 buffer[MPLS_PW_MATCH_DEPTH];
+	struct mpls_pw_match match;
+	unsigned int depth;
+	const __be32 *stack;
+
+	if (skb->protocol != htons(ETH_P_MPLS_UC) || skb->pkt_type != PACKET_HOST)
+		return NF_ACCEPT;
+	/* We run before the VLAN demultiplexer, and a customer's VLAN must
+	 * not inherit the trunk's setting.
+	 */
+	if (skb_vlan_tag_present(skb) && skb_vlan_tag_get_id(skb))
+		return NF_ACCEPT;
+	if (!mpls_pw_ingress_accepts(skb->dev))
+		return NF_ACCEPT;
+
+	depth = min_t(unsigned int, skb->len / MPLS_HLEN, MPLS_PW_MATCH_DEPTH);
+	stack = skb_header_pointer(skb, 0, depth * MPLS_HLEN, buffer);
+	if (!stack || !mpls_pw_ingress_match(pn, stack, depth, &match))
+		return NF_ACCEPT;
+
+	mpls_pw_rx(&match, skb);
+	return NF_STOLEN;
+}
+
+int mpls_pw_ingress_attach(struct mpls_pw_net *pn, struct net_device *dev)
+{
+	struct mpls_pw_hook *hook;
+	int err;
+
+	if (xa_load(&pn->hooks, dev->ifindex))
+		return 0;
+	hook = kzalloc(sizeof(*hook), GFP_KERNEL);
+	if (!hook)
+		return -ENOMEM;
+	hook->ops.hook = mpls_pw_ingress;
+	hook->ops.priv = pn;
+	hook->ops.dev = dev;
+	hook->ops.pf = NFPROTO_NETDEV;
+	hook->ops.hooknum = NF_NETDEV_INGRESS;
+	/* Last, so that the operator's nftables rules come first. */
+	hook->ops.priority = INT_MAX;
+
+	err = xa_insert(&pn->hooks, dev->ifindex, hook, GFP_KERNEL);
+	if (err)
+		goto err_free;
+	err = nf_register_net_hook(pn->net, &hook->ops);
+	if (err)
+		goto err_erase;
+	return 0;
+
+err_erase:
+	xa_erase(&pn->hooks, dev->ifindex);
+err_free:
+	kfree(hook);
+	return err;
+}
+
+void mpls_pw_ingress_detach(struct mpls_pw_net *pn, struct net_device *dev)
+{
+	struct mpls_pw_hook *hook = xa_load(&pn->hooks, dev->ifindex);
+
+	/* The event repeats, perhaps after the index has a new owner. */
+	if (!hook || hook->ops.dev != dev)
+		return;
+	xa_erase(&pn->hooks, dev->ifindex);
+	nf_unregister_net_hook(pn->net, &hook->ops);
+	kfree_rcu(hook, rcu);
+}
+
+/* After a failure the caller calls mpls_pw_ingress_stop(). */
+int mpls_pw_ingress_start(struct mpls_pw_net *pn)
+{
+	struct net_device *dev;
+	int err;
+
+	for_each_netdev(pn->net, dev) {
+		err = mpls_pw_ingress_attach(pn, dev);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+void mpls_pw_ingress_stop(struct mpls_pw_net *pn)
+{
+	struct mpls_pw_hook *hook;
+	unsigned long ifindex;
+
+	xa_for_each(&pn->hooks, ifindex, hook)
+		mpls_pw_ingress_detach(pn, hook->ops.dev);
+}

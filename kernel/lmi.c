@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The network side of Q.933 Annex A, which RFC 4906 5.1 requires of a PE:
+ * each status enquiry is answered with the state of the port's pseudowires.
+ */
+
+#include "encap.h"
+#include "lmi.h"
+
+#define LMI_ENQUIRY		0x75
+#define LMI_STATUS		0x7d
+#define LMI_IE_REPORT		0x51
+#define LMI_IE_LINK		0x53
+#define LMI_IE_PVC		0x57
+#define LMI_REPORT_FULL		0
+#define LMI_REPORT_LINK		1
+#define LMI_EXTENSION		0x80
+#define LMI_PVC_NEW		0x08
+#define LMI_PVC_ACTIVE		0x02
+#define LMI_PVC_LEN		5
+
+/* An enquiry, and the start of a status. */
+struct mpls_pw_lmi {
+	u8 header[5];
+	u8 message;
+	u8 report_ie[2];
+	u8 report;
+	u8 link_ie[2];
+	u8 sent;
+	u8 received;
+} __packed;
+
+static const struct mpls_pw_lmi mpls_pw_lmi_template = {
+	/* DLCI 0, UI frame, Q.933 discriminator, dummy call reference. */
+	.header = { 0x00, 0x01, 0x03, 0x08, 0x00 },
+	.message = LMI_STATUS,
+	.report_ie = { LMI_IE_REPORT, 1 },
+	.link_ie = { LMI_IE_LINK, 2 },
+};
+
+static bool mpls_pw_lmi_is_enquiry(const struct mpls_pw_lmi *lmi)
+{
+	const struct mpls_pw_lmi *t = &mpls_pw_lmi_template;
+
+	return !memcmp(&lmi->header[2], &t->header[2], sizeof(t->header) - 2) &&
+	       lmi->message == LMI_ENQUIRY && lmi->report <= LMI_REPORT_LINK &&
+	       !memcmp(lmi->report_ie, t->report_ie, sizeof(t->report_ie)) &&
+	       !memcmp(lmi->link_ie, t->link_ie, sizeof(t->link_ie));
+}
+
+/* Concurrent enquiries can only confuse the CE that sent them, so no lock. */
+static void mpls_pw_lmi_pvcs(struct mpls_pw_circuit *circuit, struct sk_buff *reply,
+			     const struct mpls_pw_lmi *enquiry, u8 number, unsigned int room)
+{
+	unsigned long dlci;
+	struct mpls_pw *pw;
+	u8 *ie;
+
+	xa_for_each(&circuit->members, dlci, pw) {
+		struct mpls_pw_pvc *pvc = pw->encap_state;
+
+		if (enquiry->received && READ_ONCE(pvc->reported_in) == enquiry->received)
+			WRITE_ONCE(pvc->known, true);
+		if (enquiry->report != LMI_REPORT_FULL || reply->len + LMI_PVC_LEN > room)
+			continue;
+
+		WRITE_ONCE(pvc->reported_in, number);
+		ie = skb_put(reply, LMI_PVC_LEN);
+		ie[0] = LMI_IE_PVC;
+		ie[1] = LMI_PVC_LEN - 2;
+		ie[2] = dlci >> 4;
+		ie[3] = LMI_EXTENSION | (dlci & 0xf) << 3;
+		ie[4] = LMI_EXTENSION | (READ_ONCE(pvc->known) ? 0 : LMI_PVC_NEW) |
+			(READ_ONCE(pw->faults) ? 0 : LMI_PVC_ACTIVE);
+	}
+}
+
+void mpls_pw_lmi_rcv(struct mpls_pw_circuit *circuit, struct sk_buff *skb)
+{
+	struct net_device *port = skb->dev;
+	struct mpls_pw_lmi enquiry, *status;
+	struct sk_buff *reply = NULL;
+	unsigned int room;
+	u8 number;
+
+	room = clamp_t(unsigned int, READ_ONCE(port->mtu), sizeof(*status),
+		       sizeof(*status) + 1024 * LMI_PVC_LEN);
+	if (!skb_copy_bits(skb, 0, &enquiry, sizeof(enquiry)) &&
+	    mpls_pw_lmi_is_enquiry(&enquiry))
+		reply = mpls_pw_encap_alloc(room);
+	if (!reply) {
+		dev_core_stats_rx_dropped_inc(port);
+		kfree_skb(skb);
+		return;
+	}
+	consume_skb(skb);
+
+	/* Zero means that nothing was received yet, so the count skips it. */
+	number = (u8)(READ_ONCE(circuit->lmi_sequence) + 1) ?: 1;
+	WRITE_ONCE(circuit->lmi_sequence, number);
+
+	status = skb_put_data(reply, &mpls_pw_lmi_template, sizeof(*status));
+	status->report = enquiry.report;
+	status->sent = number;
+	status->received = enquiry.sent;
+	mpls_pw_lmi_pvcs(circuit, reply, &enquiry, number, room);
+
+	reply->dev = port;
+	reply->protocol = htons(ETH_P_HDLC);
+	reply->priority = TC_PRIO_CONTROL;
+	dev_queue_xmit(reply);
+}

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _MPLS_PW_OFFLOAD_H
+#define _MPLS_PW_OFFLOAD_H
+
+#include <linux/skbuff.h>
+
+bool mpls_pw_offload_can_mark(const struct sk_buff *skb);
+void mpls_pw_offload_mark(struct sk_buff *skb, int frame_offset);
+int mpls_pw_offload_unmark(struct sk_buff *skb);
+void mpls_pw_offload_register(void);
+void mpls_pw_offload_unregister(void);
+
+#endif /* _MPLS_PW_OFFLOAD_H */

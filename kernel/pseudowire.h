@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The objects that the whole module shares.
+ *
+ * RTNL guards every change. The data path runs under RCU with BH off and sees
+ * one immutable struct mpls_pw_cfg for the whole of a packet.
+ */
+#ifndef _MPLS_PW_PSEUDOWIRE_H
+#define _MPLS_PW_PSEUDOWIRE_H
+
+#include <linux/in6.h>
+#include <linux/mpls_pw.h>
+#include <linux/netdevice.h>
+#include <linux/rtnetlink.h>
+#include <linux/workqueue.h>
+#include <linux/xarray.h>
+#include <net/gro_cells.h>
+#include <net/netns/generic.h>
+
+#include "compat.h"
+#include "sequence.h"
+
+#define MPLS_PW_CW_LEN		4
+#define MPLS_PW_CW_ACH		1	/* first nibble, RFC 4385 5 */
+#define MPLS_PW_CW_FRG		0x00c00000
+#define MPLS_PW_CW_SHORT	64	/* below this the length field is set */
+
+#define mpls_pw_dereference(p) \
+	rcu_dereference_check(p, rcu_read_lock_bh_held() || lockdep_rtnl_is_held())
+
+struct mpls_pw_net {
+	struct net *net;
+	struct xarray pseudowires;	/* by id */
+	struct xarray labels;		/* local label to struct mpls_pw_cfg */
+	struct xarray hooks;		/* by ifindex */
+	struct list_head peers;
+	struct list_head moved;		/* devices in other namespaces */
+	struct rb_root circuits;	/* by name */
+	u32 next_id;
+	u64 generation;
+
+	struct delayed_work monitor;
+	unsigned long next_scan;
+	unsigned long lease_end;
+	u32 route_generation;
+	bool leased;
+	bool scan_now;
+};
+
+/* What userspace sets. Unused members are zero. */
+struct mpls_pw_params {
+	struct in6_addr peer;		/* IPv4 is mapped */
+	u32 flags;
+	u32 type;
+	u32 local_label;
+	u32 remote_label;
+	u32 traffic_class;
+	u32 vlan;
+	u32 peer_vlan;
+	u32 dlci;
+	u32 vpi;
+	u32 vci;
+	u32 cells;
+	u32 cell_timeout;
+	u32 payload_bytes;
+	u32 fill;
+	u64 cookie;
+	char circuit[IFNAMSIZ];
+};
+
+struct mpls_pw_cfg {
+	struct mpls_pw *pw;
+	const struct mpls_pw_encap *encap;
+	struct mpls_pw_peer *peer;
+	struct mpls_pw_circuit *circuit;
+	struct mpls_pw_params p;
+	struct rcu_head rcu;
+	u16 userdata_len;
+	u8 userdata[];
+};
+
+struct mpls_pw {
+	struct mpls_pw_cfg __rcu *cfg;
+	struct net_device *dev;
+	struct mpls_pw_stats __percpu *stats;
+	struct mpls_pw_net *pn;
+	u32 faults;
+	u32 id;
+	struct gro_cells gro_cells;
+	void *encap_state;
+
+	u32 mtu;			/* 0 follows the circuit */
+	bool linked;			/* in the namespace's tables */
+	bool changing;			/* one event follows, so send none */
+	bool lease_expired;
+	struct list_head peer_node;
+	struct list_head moved_node;
+
+	atomic_t channel_budget;
+	unsigned long channel_window;
+
+	/* Only ordered pseudowires write these, so they come last. */
+	struct mpls_pw_seq_tx seq_tx;
+	struct mpls_pw_seq_rx seq_rx;
+};
+
+extern unsigned int mpls_pw_net_id;
+
+static inline struct mpls_pw_net *mpls_pw_pernet(const struct net *net)
+{
+	return net_generic(net, mpls_pw_net_id);
+}
+
+#endif /* _MPLS_PW_PSEUDOWIRE_H */

@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From the PW label to the customer: control word, decapsulation, delivery. */
+
+#include <linux/etherdevice.h>
+#include <net/mpls.h>
+
+#include "channel.h"
+#include "circuit.h"
+#include "encap.h"
+#include "offload.h"
+#include "rx.h"
+#include "state.h"
+#include "stats.h"
+
+/* Our way to the peer has no bearing on what the peer sends. */
+#define MPLS_PW_RX_FAULTS (~MPLS_PW_ROUTE_FAULTS)
+
+/* NICs that segment or checksum rely on these offsets. */
+static void mpls_pw_set_headers(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+				u16 protocol)
+{
+	int depth = 0;
+
+	skb_reset_mac_header(skb);
+	skb->mac_len = 0;
+	skb->protocol = htons(protocol);
+	if (likely(cfg->encap->family->ethernet)) {
+		skb->protocol = eth_hdr(skb)->h_proto;
+		if (!eth_proto_is_802_3(skb->protocol))
+			skb->protocol = htons(ETH_P_802_2);
+		if (!eth_type_vlan(skb->protocol) ||
+		    !vlan_get_protocol_and_depth(skb, skb->protocol, &depth))
+			depth = ETH_HLEN;
+	}
+	skb_set_network_header(skb, depth);
+	if (skb->ip_summed == CHECKSUM_PARTIAL)
+		skb->transport_header = skb->csum_start;
+	else if (!skb_is_gso(skb))
+		skb_set_transport_header(skb, depth);
+}
+
+static bool mpls_pw_to_circuit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+{
+	struct net_device *port = mpls_pw_dereference(cfg->circuit->dev);
+	struct net_device *dev = cfg->pw->dev;
+
+	if (unlikely(!port)) {
+		kfree_skb(skb);
+		return false;
+	}
+	skb->dev = dev;
+	if (unlikely(dev_nit_active(dev)))
+		dev_queue_xmit_nit(skb, dev);
+	skb->dev = port;
+	skb_set_queue_mapping(skb, 0);
+	skb_clear_tstamp(skb);
+	return !net_xmit_eval(dev_queue_xmit(skb));
+}
+
+static bool mpls_pw_to_host(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+{
+	struct net_device *dev = cfg->pw->dev;
+
+	skb->dev = dev;
+	if (cfg->encap->family->ethernet) {
+		skb->protocol = eth_type_trans(skb, dev);
+		/* RFC 6658 5: two stations, whatever the peer calls us. */
+		if (dev->flags & IFF_POINTOPOINT && skb->pkt_type == PACKET_OTHERHOST)
+			skb->pkt_type = PACKET_HOST;
+		skb_reset_network_header(skb);
+	}
+	return gro_cells_receive(&cfg->pw->gro_cells, skb) == NET_RX_SUCCESS;
+}
+
+static bool mpls_pw_hand_over(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+{
+	if (cfg->circuit) {
+		skb_scrub_packet(skb, false);
+		return mpls_pw_to_circuit(cfg, skb);
+	}
+	skb_scrub_packet(skb, !net_eq(cfg->pw->pn->net, dev_net(cfg->pw->dev)));
+	return mpls_pw_to_host(cfg, skb);
+}
+
+/* For frames that the PE itself makes. Returns whether it went out. */
+bool mpls_pw_rx_emit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u16 protocol)
+{
+	mpls_pw_set_headers(cfg, skb, protocol);
+	return mpls_pw_hand_over(cfg, skb);
+}
+
+/* Takes a frame as it is on the circuit. Ethernet gives its own @protocol. */
+void mpls_pw_rx_deliver(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u16 protocol)
+{
+	unsigned int frames = mpls_pw_frames(skb);
+	const struct mpls_pw *pw = cfg->pw;
+	unsigned int bytes = skb->len;
+
+	mpls_pw_set_headers(cfg, skb, protocol);
+	if (unlikely(!mpls_pw_encap_fits(cfg, skb))) {
+		mpls_pw_drop(pw, skb, MPLS_PW_STAT_RX_DROP_OVERSIZE);
+	} else if (likely(mpls_pw_hand_over(cfg, skb))) {
+		mpls_pw_count(pw, MPLS_PW_STAT_RX_PACKETS, frames);
+		mpls_pw_count(pw, MPLS_PW_STAT_RX_BYTES, bytes);
+	} else {
+		mpls_pw_count(pw, MPLS_PW_STAT_RX_DROP_CIRCUIT, frames);
+	}
+}
+
+/* RFC 4385 3 and 4.2. Returns the cause of a drop, or 0. */
+static enum mpls_pw_stat mpls_pw_check_cw(const struct mpls_pw_cfg *cfg,
+					  struct sk_buff *skb, u32 cw)
+{
+	unsigned int length = cw >> 16 & 0x3f;
+	u16 number = cw;
+
+	if (unlikely(cw >> 28))
+		return MPLS_PW_STAT_RX_DROP_MALFORMED;
+	if (cfg->encap->has_length) {
+		/* We never offer to reassemble (RFC 4623). */
+		if (cw & MPLS_PW_CW_FRG && cfg->encap->arphrd != ARPHRD_ATM)
+			return MPLS_PW_STAT_RX_DROP_MALFORMED;
+		if (length && (length <= MPLS_PW_CW_LEN || length > skb->len + MPLS_PW_CW_LEN))
+			return MPLS_PW_STAT_RX_DROP_MALFORMED;
+		if (length && pskb_trim(skb, length - MPLS_PW_CW_LEN))
+			return MPLS_PW_STAT_RX_DROP_NO_MEMORY;
+	}
+
+	if (!number)
+		return 0;
+	if (cfg->p.flags & MPLS_PW_F_SEQ_RX)
+		return mpls_pw_seq_accept(cfg->pw, number) ? 0 :
+			MPLS_PW_STAT_RX_DROP_OUT_OF_ORDER;
+	if (cfg->p.flags & MPLS_PW_F_SEQ_IGNORE)
+		return 0;
+	mpls_pw_seq_unexpected(cfg->pw);
+	return MPLS_PW_STAT_RX_DROP_UNEXPECTED_SEQUENCE;
+}
+
+/* Leaves the payload as struct mpls_pw_encap promises it. */
+static enum mpls_pw_stat mpls_pw_check_payload(const struct mpls_pw_cfg *cfg,
+					       struct sk_buff *skb)
+{
+	bool partial = skb->ip_summed == CHECKSUM_PARTIAL;
+
+	if (likely(cfg->encap->family->ethernet)) {
+		if (unlikely(!pskb_may_pull(skb, ETH_HLEN)) ||
+		    unlikely(partial && skb_checksum_start_offset(skb) < ETH_HLEN))
+			return MPLS_PW_STAT_RX_DROP_MALFORMED;
+		if (skb_is_gso(skb) && mpls_pw_offload_unmark(skb))
+			return MPLS_PW_STAT_RX_DROP_NO_MEMORY;
+		return 0;
+	}
+	if (!skb->len || skb_is_gso(skb) || (partial && skb_checksum_start_offset(skb) < 0))
+		return MPLS_PW_STAT_RX_DROP_MALFORMED;
+	if (skb_linearize_cow(skb) || (partial && skb_checksum_help(skb)))
+		return MPLS_PW_STAT_RX_DROP_NO_MEMORY;
+	return 0;
+}
+
+/* The control channel of RFC 5085 5.1 that a packet is on, or 0 for data. */
+static enum mpls_pw_cc mpls_pw_channel_of(const struct mpls_pw_match *match,
+					  bool has_cw, u32 cw)
+{
+	bool expired = (match->entry & MPLS_LS_TTL_MASK) <= 1;
+
+	if (unlikely(match->router_alert))
+		return MPLS_PW_CC_ROUTER_ALERT;
+	/* Without a control word, a MAC address may start with any nibble. */
+	if (likely(has_cw ? cw >> 28 != MPLS_PW_CW_ACH : !expired))
+		return 0;
+	return expired ? MPLS_PW_CC_TTL : MPLS_PW_CC_CONTROL_WORD;
+}
+
+/* Removes the labels, and the control word into @cw. */
+static bool mpls_pw_pull(const struct mpls_pw_match *match, struct sk_buff *skb,
+			 bool has_cw, u32 *cw)
+{
+	bool flow_label = !(match->entry & MPLS_LS_S_MASK);
+	unsigned int labels = match->len + (flow_label ? MPLS_HLEN : 0);
+	unsigned int len = labels + (has_cw ? MPLS_PW_CW_LEN : 0);
+
+	if (unlikely(!pskb_may_pull(skb, len)))
+		return false;
+	if (flow_label && !(match->cfg->p.flags & MPLS_PW_F_FLOW_RX &&
+			    get_unaligned_be32(skb->data + match->len) & MPLS_LS_S_MASK))
+		return false;
+	*cw = has_cw ? get_unaligned_be32(skb->data + labels) : 0;
+	__skb_pull(skb, len);
+	return true;
+}
+
+/* Consumes a packet whose data starts at the label stack. */
+void mpls_pw_rx(const struct mpls_pw_match *match, struct sk_buff *skb)
+{
+	const struct mpls_pw_cfg *cfg = match->cfg;
+	bool has_cw = cfg->p.flags & MPLS_PW_F_CONTROL_WORD && !cfg->encap->own_header;
+	enum mpls_pw_stat drop = MPLS_PW_STAT_RX_DROP_NO_MEMORY;
+	enum mpls_pw_cc cc;
+	u32 faults, cw;
+
+	skb = skb_share_check(skb, GFP_ATOMIC);
+	if (unlikely(!skb))
+		goto drop;
+	drop = MPLS_PW_STAT_RX_DROP_MALFORMED;
+	if (unlikely(!mpls_pw_pull(match, skb, has_cw, &cw)))
+		goto drop;
+
+	cc = mpls_pw_channel_of(match, has_cw, cw);
+	if (unlikely(cc)) {
+		mpls_pw_channel_rcv(cfg, skb, cc, cw);
+		return;
+	}
+
+	/* Further unexpected numbers must keep the sequence fault raised. */
+	faults = READ_ONCE(cfg->pw->faults) & MPLS_PW_RX_FAULTS;
+	drop = MPLS_PW_STAT_RX_DROP_DOWN;
+	if (unlikely(faults & ~MPLS_PW_FAULT_SEQUENCE))
+		goto drop;
+	drop = mpls_pw_check_cw(cfg, skb, cw);
+	if (unlikely(faults) && !drop)
+		drop = MPLS_PW_STAT_RX_DROP_DOWN;
+	if (unlikely(drop))
+		goto drop;
+
+	/* The core's NIC may have taken the payload for something else. */
+	if (skb->ip_summed != CHECKSUM_PARTIAL)
+		skb->ip_summed = CHECKSUM_NONE;
+	skb->csum_level = 0;
+	skb->csum_valid = 0;
+	skb->encapsulation = 0;
+	__vlan_hwaccel_clear_tag(skb);
+	skb_clear_hash(skb);
+	drop = mpls_pw_check_payload(cfg, skb);
+	if (unlikely(drop))
+		goto drop;
+
+	INDIRECT_CALL_1(cfg->encap->rcv, mpls_pw_ethernet_rcv, cfg, skb, cw >> 24);
+	return;
+
+drop:
+	mpls_pw_drop(cfg->pw, skb, drop);
+}

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _MPLS_PW_SEQUENCE_H
+#define _MPLS_PW_SEQUENCE_H
+
+#include <linux/spinlock.h>
+
+struct mpls_pw;
+
+struct mpls_pw_seq_tx {
+	spinlock_t lock;		/* from numbering to the core's queue */
+	int owner;			/* the CPU that holds it, or -1 */
+	u16 last;
+};
+
+struct mpls_pw_seq_rx {
+	spinlock_t lock;		/* all but the two about the fault */
+	u16 expected;
+	u16 run_last;			/* of the rising run of late numbers */
+	u8 run_length;
+	bool run_from_one;
+	bool synced;
+	bool unexpected;
+	unsigned long in_order_at;
+	unsigned long unexpected_at;
+};
+
+/* RFC 4385 4.1: the numbers wrap, and skip zero. */
+static inline u16 mpls_pw_seq_next(u16 number)
+{
+	return number == U16_MAX ? 1 : number + 1;
+}
+
+void mpls_pw_seq_init(struct mpls_pw_seq_tx *tx, struct mpls_pw_seq_rx *rx);
+bool mpls_pw_seq_lock(struct mpls_pw_seq_tx *tx);
+void mpls_pw_seq_unlock(struct mpls_pw_seq_tx *tx);
+void mpls_pw_seq_rx_restart(struct mpls_pw_seq_rx *rx);
+bool mpls_pw_seq_accept(struct mpls_pw *pw, u16 number);
+void mpls_pw_seq_unexpected(struct mpls_pw *pw);
+bool mpls_pw_seq_faulty(struct mpls_pw_seq_rx *rx, u32 flags);
+
+#endif /* _MPLS_PW_SEQUENCE_H */

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _MPLS_PW_STATE_H
+#define _MPLS_PW_STATE_H
+
+#include "pseudowire.h"
+
+#define MPLS_PW_ROUTE_FAULTS						\
+	(MPLS_PW_FAULT_NO_ROUTE | MPLS_PW_FAULT_NO_LSP |		\
+	 MPLS_PW_FAULT_ROUTE_ENCAP | MPLS_PW_FAULT_ROUTE_LOOP |		\
+	 MPLS_PW_FAULT_CORE_DOWN | MPLS_PW_FAULT_INPUT_OFF)
+
+void mpls_pw_state_update(struct mpls_pw *pw, bool notify);
+void mpls_pw_state_refresh_peer(struct mpls_pw_peer *peer);
+void mpls_pw_state_refresh_peers(struct mpls_pw_net *pn);
+void mpls_pw_monitor_init(struct mpls_pw_net *pn);
+void mpls_pw_monitor_kick(struct mpls_pw_net *pn);
+void mpls_pw_monitor_alert(struct mpls_pw_net *pn);
+
+#endif /* _MPLS_PW_STATE_H */

@@ -1,0 +1,354 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From a frame to the core: encapsulation, control word and label stack.
+ *
+ * mpls_router's own output cannot be used, as it ends the stack at its last
+ * label and takes the TTL from an IP header.
+ */
+
+#include <linux/hash.h>
+#include <net/ipv6.h>
+#include <net/mpls.h>
+#include <net/neighbour.h>
+#include <net/sch_generic.h>
+
+#include "circuit.h"
+#include "encap.h"
+#include "offload.h"
+#include "peer.h"
+#include "stats.h"
+#include "tx.h"
+
+/* Pseudowires within pseudowires. The limit protects the kernel stack. */
+#define MPLS_PW_MAX_NESTING 4
+
+static DEFINE_PER_CPU(unsigned int, mpls_pw_nesting);
+
+/* What goes before a payload. All segments of a super-packet share it. */
+struct mpls_pw_header {
+	const struct mpls_pw_cfg *cfg;
+	const struct mpls_pw_path *path;
+	struct net_device *dev;
+	unsigned int len;
+	u32 flow_label;			/* or 0 */
+	u32 cw;				/* without length and number */
+	u8 tc;
+	u8 cc;				/* 0 for data */
+	bool has_cw;
+};
+
+static __be32 mpls_pw_entry(u32 label, u8 tc, bool bottom, u8 ttl)
+{
+	return htonl(label << MPLS_LS_LABEL_SHIFT | tc << MPLS_LS_TC_SHIFT |
+		     bottom << MPLS_LS_S_SHIFT | ttl);
+}
+
+static u32 mpls_pw_control_word(const struct mpls_pw_header *h, unsigned int payload)
+{
+	struct mpls_pw_seq_tx *seq = &h->cfg->pw->seq_tx;
+	u32 cw = h->cw;
+
+	if (unlikely(h->cc))
+		return cw;
+	if (h->cfg->encap->has_length && payload + MPLS_PW_CW_LEN < MPLS_PW_CW_SHORT)
+		cw |= (payload + MPLS_PW_CW_LEN) << 16;
+	if (h->cfg->p.flags & MPLS_PW_F_SEQ_TX) {
+		seq->last = mpls_pw_seq_next(seq->last);
+		cw |= seq->last;
+	}
+	return cw;
+}
+
+static void mpls_pw_push(const struct mpls_pw_header *h, struct sk_buff *skb)
+{
+	const struct mpls_pw_path *path = h->path;
+	unsigned int payload = skb->len;
+	__be32 *word = __skb_push(skb, h->len);
+	unsigned int i;
+
+	for (i = 0; i < path->depth; i++)
+		put_unaligned(mpls_pw_entry(path->labels[i], h->tc, false, path->ttl), word++);
+	if (unlikely(h->cc == MPLS_PW_CC_ROUTER_ALERT))
+		put_unaligned(mpls_pw_entry(MPLS_LABEL_RTALERT, h->tc, false, U8_MAX), word++);
+	put_unaligned(mpls_pw_entry(h->cfg->p.remote_label, h->tc, !h->flow_label,
+				    h->cc == MPLS_PW_CC_TTL ? 1 : U8_MAX), word++);
+	/* RFC 6391 1.3: with TTL 1 it dies if it ever comes to the top. */
+	if (h->flow_label)
+		put_unaligned(mpls_pw_entry(h->flow_label, 0, true, 1), word++);
+	if (h->has_cw)
+		put_unaligned_be32(mpls_pw_control_word(h, payload), word);
+}
+
+/* Everything by which the core's queues tell flows apart must be the same. */
+static void mpls_pw_one_flow(const struct mpls_pw *pw, struct sk_buff *skb)
+{
+	skb_orphan(skb);
+	skb_set_hash(skb, hash_32(pw->id, 32), PKT_HASH_TYPE_L4);
+	skb_set_queue_mapping(skb, 0);
+	skb->priority = 0;
+	skb->tstamp = 0;
+#ifdef CONFIG_XPS
+	skb->sender_cpu = 1 + pw->id % nr_cpu_ids;
+#endif
+}
+
+static bool mpls_pw_is_ordered(const struct mpls_pw_cfg *cfg)
+{
+	return cfg->p.flags & MPLS_PW_F_SEQ_TX || cfg->encap->ordered;
+}
+
+/* Returns the cause of a drop, which it has counted, or 0. */
+static enum mpls_pw_stat mpls_pw_output(const struct mpls_pw_header *h,
+					struct sk_buff *skb)
+{
+	const struct in6_addr *via = &h->path->via;
+	unsigned int frames = mpls_pw_frames(skb);
+	const struct mpls_pw *pw = h->cfg->pw;
+	unsigned int bytes = skb->len;
+	int err;
+
+	if (unlikely(skb_cow_head(skb, LL_RESERVED_SPACE(h->dev) + h->len)))
+		goto no_memory;
+	/* No NIC is known to find the payload of a pseudowire. */
+	if (skb_is_gso(skb))
+		mpls_pw_offload_mark(skb, 0);
+	else if (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb))
+		goto no_memory;
+
+	mpls_pw_push(h, skb);
+	/* With a dst, a failed ARP would parse the labels as an IP header. */
+	skb_scrub_packet(skb, !net_eq(dev_net(pw->dev), dev_net(h->dev)));
+	memset(skb->cb, 0, sizeof(skb->cb));
+	skb_reset_network_header(skb);
+	skb->encapsulation = 0;
+	skb->protocol = htons(ETH_P_MPLS_UC);
+	skb->dev = h->dev;
+	if (mpls_pw_is_ordered(h->cfg))
+		mpls_pw_one_flow(pw, skb);
+
+	if (ipv6_addr_v4mapped(via))
+		err = neigh_xmit(NEIGH_ARP_TABLE, h->dev, &via->s6_addr32[3], skb);
+	else
+		err = neigh_xmit(NEIGH_ND_TABLE, h->dev, via, skb);
+	if (unlikely(net_xmit_eval(err))) {
+		mpls_pw_count(pw, MPLS_PW_STAT_TX_DROP_CORE, frames);
+		return MPLS_PW_STAT_TX_DROP_CORE;
+	}
+	if (unlikely(h->cc)) {
+		mpls_pw_count(pw, MPLS_PW_STAT_TX_CHANNEL, 1);
+	} else {
+		mpls_pw_count(pw, MPLS_PW_STAT_TX_PACKETS, frames);
+		mpls_pw_count(pw, MPLS_PW_STAT_TX_BYTES, bytes);
+	}
+	return 0;
+
+no_memory:
+	mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_NO_MEMORY);
+	return MPLS_PW_STAT_TX_DROP_NO_MEMORY;
+}
+
+/* Each segment of a sequenced pseudowire needs a number of its own. */
+static noinline void mpls_pw_output_segments(const struct mpls_pw_header *h,
+					     struct sk_buff *skb)
+{
+	struct sk_buff *segs = skb_gso_segment(skb, NETIF_F_SG);
+	struct sk_buff *next;
+
+	if (IS_ERR_OR_NULL(segs)) {
+		mpls_pw_drop(h->cfg->pw, skb,
+			     PTR_ERR(segs) == -ENOMEM ? MPLS_PW_STAT_TX_DROP_NO_MEMORY :
+							MPLS_PW_STAT_TX_DROP_MALFORMED);
+		return;
+	}
+	consume_skb(skb);
+	skb_list_walk_safe(segs, skb, next) {
+		skb_mark_not_on_list(skb);
+		mpls_pw_output(h, skb);
+	}
+}
+
+static enum mpls_pw_stat mpls_pw_output_path(struct mpls_pw_header *h,
+					     const struct mpls_pw_path *path,
+					     struct sk_buff *skb)
+{
+	unsigned int mtu;
+
+	h->path = path;
+	h->dev = READ_ONCE(path->dst->dev);
+	h->len = MPLS_HLEN * (path->depth + (h->cc == MPLS_PW_CC_ROUTER_ALERT) + 1 +
+			      !!h->flow_label) + (h->has_cw ? MPLS_PW_CW_LEN : 0);
+
+	/* The device's MTU, as for mpls_router. The route's is about IP. */
+	mtu = READ_ONCE(h->dev->mtu);
+	if (unlikely(skb->len + h->len > mtu) &&
+	    !(skb_is_gso(skb) && mtu > h->len && skb_gso_validate_mac_len(skb, mtu - h->len))) {
+		mpls_pw_drop(h->cfg->pw, skb, MPLS_PW_STAT_TX_DROP_CORE_MTU);
+		return MPLS_PW_STAT_TX_DROP_CORE_MTU;
+	}
+	if (skb_is_gso(skb) && (h->cfg->p.flags & MPLS_PW_F_SEQ_TX ||
+				!mpls_pw_offload_can_mark(skb))) {
+		mpls_pw_output_segments(h, skb);
+		return 0;
+	}
+	return mpls_pw_output(h, skb);
+}
+
+static noinline enum mpls_pw_stat mpls_pw_output_uncached(struct mpls_pw_header *h,
+							  unsigned int lane,
+							  struct sk_buff *skb)
+{
+	enum mpls_pw_stat drop = MPLS_PW_STAT_TX_DROP_NO_ROUTE;
+	struct mpls_pw_path path;
+
+	rcu_read_lock();
+	if (mpls_pw_peer_lookup(h->cfg->peer, lane, &path)) {
+		drop = mpls_pw_output_path(h, &path, skb);
+		dst_release(path.dst);
+	} else {
+		mpls_pw_drop(h->cfg->pw, skb, drop);
+	}
+	rcu_read_unlock();
+	return drop;
+}
+
+static enum mpls_pw_stat mpls_pw_route_output(struct mpls_pw_header *h,
+					      struct sk_buff *skb)
+{
+	const struct mpls_pw_cfg *cfg = h->cfg;
+	const struct mpls_pw_path *path;
+	unsigned int lane = cfg->pw->id;
+
+	if (cfg->p.flags & MPLS_PW_F_FLOW_TX) {
+		lane = h->cc ? hash_32(lane, 32) : skb_get_hash(skb);
+		h->flow_label = MPLS_PW_LABEL_MIN +
+				reciprocal_scale(lane, MPLS_PW_LABEL_MAX - MPLS_PW_LABEL_MIN + 1);
+	}
+	/* Odd, so that neighbouring ids reach lanes that are far apart. */
+	lane = lane * 13 % MPLS_PW_LANES;
+
+	path = mpls_pw_peer_cached(cfg->peer, lane);
+	if (likely(path))
+		return mpls_pw_output_path(h, path, skb);
+	return mpls_pw_output_uncached(h, lane, skb);
+}
+
+/* Sends one payload. @flags are the four bits that the type defines. */
+void mpls_pw_tx_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+{
+	struct mpls_pw_header h = {
+		.cfg = cfg,
+		.cw = flags << 24,
+		.tc = cfg->p.traffic_class,
+		.has_cw = cfg->p.flags & MPLS_PW_F_CONTROL_WORD && !cfg->encap->own_header,
+	};
+
+	if (cfg->p.flags & MPLS_PW_F_TC_PRIORITY)
+		h.tc = min_t(u32, skb->priority, 7);
+	mpls_pw_route_output(&h, skb);
+}
+
+/* Returns the cause of a drop, or 0. BH is off. */
+enum mpls_pw_stat mpls_pw_tx_channel(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+				     enum mpls_pw_cc cc, u16 type)
+{
+	struct mpls_pw_header h = {
+		.cfg = cfg,
+		.cw = MPLS_PW_CW_ACH << 28 | type,
+		.tc = cfg->p.flags & MPLS_PW_F_TC_PRIORITY ? 6 : cfg->p.traffic_class,
+		.cc = cc,
+		.has_cw = cfg->p.flags & MPLS_PW_F_CONTROL_WORD,
+	};
+
+	skb->priority = TC_PRIO_CONTROL;
+	return mpls_pw_route_output(&h, skb);
+}
+
+/* Returns why the frame cannot be sent, or 0. */
+static enum mpls_pw_stat mpls_pw_admit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+{
+	if (unlikely(!cfg->p.remote_label))
+		return MPLS_PW_STAT_TX_DROP_DOWN;
+
+	if (likely(cfg->encap->family->ethernet)) {
+		if (unlikely(!pskb_may_pull(skb, ETH_HLEN)))
+			return MPLS_PW_STAT_TX_DROP_MALFORMED;
+	} else {
+		if (!skb->len || skb_is_gso(skb))
+			return MPLS_PW_STAT_TX_DROP_MALFORMED;
+		if (skb_linearize_cow(skb))
+			return MPLS_PW_STAT_TX_DROP_NO_MEMORY;
+	}
+	skb_reset_mac_header(skb);
+	return mpls_pw_encap_fits(cfg, skb) ? 0 : MPLS_PW_STAT_TX_DROP_OVERSIZE;
+}
+
+static void mpls_pw_encapsulate(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+{
+	enum mpls_pw_stat drop = mpls_pw_admit(cfg, skb);
+
+	if (unlikely(drop))
+		mpls_pw_drop(cfg->pw, skb, drop);
+	else
+		INDIRECT_CALL_1(cfg->encap->xmit, mpls_pw_ethernet_xmit, cfg, skb);
+}
+
+static void mpls_pw_transmit(struct mpls_pw *pw, struct sk_buff *skb)
+{
+	const struct mpls_pw_cfg *cfg = mpls_pw_dereference(pw->cfg);
+
+	if (unlikely(__this_cpu_inc_return(mpls_pw_nesting) > MPLS_PW_MAX_NESTING)) {
+		mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_LOOP);
+	} else if (likely(!mpls_pw_is_ordered(cfg))) {
+		mpls_pw_encapsulate(cfg, skb);
+	} else if (mpls_pw_seq_lock(&pw->seq_tx)) {
+		/* Again: label and numbering change together, under the lock. */
+		mpls_pw_encapsulate(mpls_pw_dereference(pw->cfg), skb);
+		mpls_pw_seq_unlock(&pw->seq_tx);
+	} else {
+		mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_LOOP);
+	}
+	__this_cpu_dec(mpls_pw_nesting);
+}
+
+netdev_tx_t mpls_pw_tx_xmit(struct sk_buff *skb, struct net_device *dev)
+{
+	struct mpls_pw *pw = netdev_priv(dev);
+	const struct mpls_pw_cfg *cfg;
+	const struct net_device *port;
+
+	if (unlikely(READ_ONCE(pw->faults))) {
+		mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_DOWN);
+		return NETDEV_TX_OK;
+	}
+	cfg = mpls_pw_dereference(pw->cfg);
+	if (cfg->circuit) {
+		port = mpls_pw_dereference(cfg->circuit->dev);
+		if (!port || skb->skb_iif != port->ifindex) {
+			mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_NOT_CIRCUIT);
+			return NETDEV_TX_OK;
+		}
+	}
+	mpls_pw_transmit(pw, skb);
+	return NETDEV_TX_OK;
+}
+
+/* Whether the device's queue would do more than call mpls_pw_tx_xmit(). */
+static bool mpls_pw_needs_queue(struct net_device *dev, const struct sk_buff *skb)
+{
+	return skb_is_gso(skb) || skb_vlan_tag_present(skb) || skb_csum_is_sctp((void *)skb) ||
+	       skb->encapsulation || mpls_pw_dereference(dev->_tx->qdisc_sleeping)->enqueue ||
+	       mpls_pw_has_egress_filter(dev) || dev_nit_active(dev);
+}
+
+void mpls_pw_tx_from_circuit(struct mpls_pw *pw, struct sk_buff *skb)
+{
+	if (unlikely(READ_ONCE(pw->faults))) {
+		mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_DOWN);
+		return;
+	}
+	skb->dev = pw->dev;
+	skb_clear_tstamp(skb);
+	if (mpls_pw_needs_queue(pw->dev, skb))
+		dev_queue_xmit(skb);
+	else
+		mpls_pw_transmit(pw, skb);
+}

@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Running test functions as a kselftest: TAP on standard output."""
+
+import os
+import sys
+import time
+import traceback
+
+from . import net
+
+KSFT_SKIP = 4
+# Generous, as an emulated and loaded guest is slow. Only failures wait it out.
+PATIENCE = 90
+
+
+class Skip(Exception):
+    pass
+
+
+def eq(got, want, what=""):
+    assert got == want, f"{what or 'value'}: got {got!r}, want {want!r}"
+
+
+def has(text, part):
+    assert part in text, f"{part!r} is not in {text!r}"
+
+
+def wait_for(probe, what="", timeout=PATIENCE):
+    """Returns probe()'s first true result. It may also assert."""
+    end, pause = time.monotonic() + timeout, 0.01
+    while True:
+        last = ""
+        try:
+            result = probe()
+            if result:
+                return result
+        except AssertionError as error:
+            last = f": {error}"
+        assert time.monotonic() < end, f"timed out waiting for {what}{last}"
+        time.sleep(pause)
+        pause = min(pause * 1.5, 0.3)
+
+
+def cases(*rows):
+    """Runs a test once for each row of arguments."""
+    def mark(test):
+        test.rows = [r if isinstance(r, tuple) else (r,) for r in rows]
+        return test
+    return mark
+
+
+def collect(names):
+    for name, test in names.items():
+        if not name.startswith("test_"):
+            continue
+        for row in getattr(test, "rows", [()]):
+            words = [str(v) for v in row if isinstance(v, (str, int))]
+            title = " ".join([name[5:]] + words).replace("#", "")
+            if not sys.argv[1:] or any(w in title for w in sys.argv[1:]):
+                yield ascii(title)[1:-1][:90], test, row
+
+
+def run_one(test, row):
+    lab = net.Lab()
+    try:
+        try:
+            test(lab, *row)
+        except Skip:
+            raise
+        except BaseException:
+            lab.explain()
+            raise
+        finally:
+            lab.close()
+    except Skip as why:
+        return "ok", f" # SKIP {why}"
+    except Exception:
+        for line in traceback.format_exc().splitlines()[-16:]:
+            print("#", line[:900])
+        return "not ok", ""
+    return "ok", ""
+
+
+def main(names, module=False):
+    """Runs the test_* in @names, or those whose title holds an argument."""
+    sys.stdout.reconfigure(line_buffering=True)
+    print("TAP version 13")
+    if os.geteuid() or (module and not net.load_module()):
+        print("1..0 # SKIP this takes root" + module * " and mpls_pw.ko")
+        sys.exit(KSFT_SKIP)
+    tests = list(collect(names))
+    script = os.path.basename(sys.argv[0])[:-3]
+    print(f"1..{len(tests)}")
+    failed = False
+    for number, (title, test, row) in enumerate(tests, 1):
+        start = time.monotonic()
+        verdict, note = run_one(test, row)
+        note = note or f" # time={time.monotonic() - start:.1f}s"
+        print(f"{verdict} {number} {script}: {title}{note}")
+        failed |= verdict != "ok"
+    sys.exit(int(failed))

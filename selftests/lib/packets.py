@@ -1,0 +1,201 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Frames built from the RFCs' layouts, and ports to send and see them on."""
+
+import fcntl
+import os
+import select
+import socket
+import struct
+import time
+
+from .ksft import PATIENCE
+from .net import run
+from .topo import CORE1, CORE2
+
+MPLS = 0x8847
+TEST_TYPE = 0x88b5
+SOL_PACKET, PACKET_AUXDATA, PACKET_IGNORE_OUTGOING = 263, 8, 23
+SO_RCVBUFFORCE = 33
+
+
+def mac(text):
+    return bytes.fromhex(text.replace(":", ""))
+
+
+def ether(payload=b"", kind=TEST_TYPE, dst="02:00:00:00:00:bb",
+          src="02:00:00:00:00:aa", tags=()):
+    """@tags are TCIs, or pairs of TPID and TCI."""
+    pairs = [t if isinstance(t, tuple) else (0x8100, t) for t in tags]
+    return (mac(dst) + mac(src) + b"".join(struct.pack("!HH", *p)
+                                           for p in pairs) +
+            struct.pack("!H", kind) + payload.ljust(46, b"."))
+
+
+def entry(label, bottom=False, ttl=255, tc=0):
+    return struct.pack("!I", label << 12 | tc << 9 | bottom << 8 | ttl)
+
+
+def stack(*labels):
+    return b"".join(entry(label, i == len(labels) - 1)
+                    for i, label in enumerate(labels))
+
+
+def cw(number=0, flags=0, length=0):
+    return struct.pack("!BBH", flags, length, number)
+
+
+def to_pe1(payload, tags=()):
+    """An MPLS frame from PE 2's core port, neither padded nor checked."""
+    return ether(b"", MPLS, CORE1, CORE2, tags)[:-46] + payload
+
+
+def split_stack(frame):
+    """Gives a core frame's stack entries, and what follows them."""
+    entries, rest = [], frame[14:]
+    while not entries or not entries[-1] & 0x100:
+        entries.append(struct.unpack("!I", rest[:4])[0])
+        rest = rest[4:]
+    return entries, rest
+
+
+def labels_of(frame):
+    return [word >> 12 for word in split_stack(frame)[0]]
+
+
+def checksum(data):
+    data += b"\0" * (len(data) % 2)
+    total = sum(struct.unpack(f"!{len(data) // 2}H", data))
+    while total >> 16:
+        total = (total & 0xffff) + (total >> 16)
+    return ~total & 0xffff
+
+
+def udp4(src, dst, sport, dport, payload, ttl=64, options=b""):
+    header = struct.pack("!BBHIBBH4s4s", 0x45 + len(options) // 4, 0,
+                         28 + len(options) + len(payload), 0, ttl, 17, 0,
+                         socket.inet_aton(src), socket.inet_aton(dst))
+    header += options
+    return (header[:10] + struct.pack("!H", checksum(header)) + header[12:] +
+            struct.pack("!4H", sport, dport, 8 + len(payload), 0) + payload)
+
+
+def is_mpls(frame):
+    return frame[12:14] == b"\x88\x47"
+
+
+def is_test(frame):
+    return b"\x88\xb5" in frame[12:26]
+
+
+class Endpoint:
+    """Where frames arrive. Those that @keep refuses are passed over."""
+
+    def poll(self, timeout):
+        end = time.monotonic() + timeout
+        while select.select([self.fd], [], [],
+                            max(0, end - time.monotonic()))[0]:
+            frame = self.read()
+            if self.keep(frame):
+                return frame
+        return None
+
+    def recv(self):
+        frame = self.poll(PATIENCE)
+        assert frame is not None, "no frame came"
+        return frame
+
+    def drain(self):
+        return list(iter(lambda: self.poll(0), None))
+
+    def until(self, marker):
+        """What comes before a frame that holds @marker: so, what was not
+        dropped, without waiting for nothing to happen."""
+        frames = []
+        while marker not in (frame := self.recv()):
+            frames.append(frame)
+        return frames
+
+
+class Port(Endpoint):
+    def __init__(self, host, name, keep=lambda frame: True, outgoing=False):
+        self.sock = host.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
+        self.sock.setsockopt(SOL_PACKET, PACKET_AUXDATA, 1)
+        self.sock.setsockopt(SOL_PACKET, PACKET_IGNORE_OUTGOING, not outgoing)
+        self.sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
+        with host:
+            self.sock.bind((name, 3))
+        self.fd, self.keep = self.sock.fileno(), keep
+
+    def send(self, *frames):
+        for frame in frames:
+            self.sock.send(frame)
+
+    def read(self):
+        """With the outer VLAN tag back where it was on the wire."""
+        frame, extra, _, _ = self.sock.recvmsg(70000, 64)
+        status, tci, tpid = struct.unpack("I12xHH", extra[0][2])
+        if status & 0x10:
+            return frame[:12] + struct.pack("!HH", tpid, tci) + frame[12:]
+        return frame
+
+
+class Tun(Endpoint):
+    """A circuit for frames that are not Ethernet."""
+
+    def __init__(self, host, name="ac", keep=lambda frame: True):
+        with host:
+            self.fd = os.open("/dev/net/tun", os.O_RDWR)
+        host.lab.defer(os.close, self.fd)
+        fcntl.ioctl(self.fd, 0x400454ca, struct.pack("16sH22x",
+                                                     name.encode(), 1))
+        host.ip(f"link set dev {name} up")
+        self.keep, self.protocol = keep, None
+
+    def send(self, *frames, protocol=0x19):
+        for frame in frames:
+            os.write(self.fd, struct.pack("!HH", 0, protocol) + frame)
+
+    def read(self):
+        data = os.read(self.fd, 70000)
+        self.protocol = data[2] << 8 | data[3]
+        return data[4:]
+
+
+def pcap(frames, link_type=1):
+    return struct.pack("IHHiIII", 0xa1b2c3d4, 2, 4, 0, 0, 70000, link_type) + \
+        b"".join(struct.pack("IIII", 1, i, len(f), len(f)) + f
+                 for i, f in enumerate(frames))
+
+
+def read_capture(path):
+    """The frames of a little-endian pcap or pcapng file."""
+    with open(path, "rb") as file:
+        data = file.read()
+    frames, classic = [], data[:4] == b"\xd4\xc3\xb2\xa1"
+    at = 24 if classic else 0
+    while at < len(data):
+        if classic:
+            size = struct.unpack_from("<I", data, at + 8)[0]
+            frames.append(data[at + 16:at + 16 + size])
+            at += 16 + size
+            continue
+        kind, block = struct.unpack_from("<II", data, at)
+        if kind == 6:
+            size = struct.unpack_from("<I", data, at + 20)[0]
+            frames.append(data[at + 28:at + 28 + size])
+        at += block
+    return frames
+
+
+def tshark(lab, frames, fields, options="", link_type=1):
+    """Gives a row of @fields for each frame. None may upset a dissector."""
+    assert frames
+    names = fields.split() + ["_ws.expert.severity", "_ws.expert.message"]
+    out = run(f"tshark -n -r {lab.path('pcap', pcap(frames, link_type))} "
+              f"-o ip.check_checksum:TRUE -o udp.check_checksum:TRUE "
+              f"{options} -T fields " + " ".join(f"-e {n}" for n in names))
+    rows = [line.split("\t") for line in out.stdout.splitlines()]
+    for number, row in enumerate(rows):
+        worst = max(int(s or 0) for s in row[-2].split(","))
+        assert worst < 0x800000, f"{row[-1]}: {frames[number].hex()}"
+    return [row[:-2] for row in rows]

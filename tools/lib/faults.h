@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The module's faults, as status bits for the peer and as words for people. */
+#ifndef LIB_FAULTS_H
+#define LIB_FAULTS_H
+
+#include "lib/module.h"
+
+/* RFC 4446 3.5. */
+enum pw_status {
+	PW_NOT_FORWARDING = 0x01,
+	PW_AC_RX_FAULT = 0x02,
+	PW_AC_TX_FAULT = 0x04,
+	PW_PSN_RX_FAULT = 0x08,
+	PW_PSN_TX_FAULT = 0x10,
+	PW_STANDBY = 0x20,
+};
+
+#define PW_AC_FAULTS (PW_AC_RX_FAULT | PW_AC_TX_FAULT)
+
+u32 faults_status(u32 faults);
+bool faults_reason(const struct module_pw *pw, u32 faults, struct message *reason);
+void status_describe(u32 status, struct message *out);
+
+#endif /* LIB_FAULTS_H */

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include "lib/json.h"
+#include "lib/text.h"
+
+static json_t *clean_string(const char *text)
+{
+	struct message clean;
+
+	text_sanitize(clean.text, sizeof(clean.text), text, strlen(text));
+	return json_string_nocheck(clean.text);
+}
+
+void json_put_text(json_t *object, const char *key, const char *text)
+{
+	json_object_set_new_nocheck(object, key, clean_string(text));
+}
+
+/* Appends to "warnings": what deserves a look, though frames may cross. */
+void json_warn(json_t *object, const char *text)
+{
+	if (!json_object_get(object, "warnings"))
+		json_object_set_new(object, "warnings", json_array());
+	json_array_append_new(json_object_get(object, "warnings"), clean_string(text));
+}

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The client of the agent's control socket. lib/rundir.h has the protocol. */
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+#include "lib/rundir.h"
+#include "lib/text.h"
+#include "pw/pw.h"
+
+#define AGENT_PATIENCE 120
+
+static int agent_connect(struct message *err)
+{
+	struct timeval patience = { .tv_sec = AGENT_PATIENCE };
+	struct sockaddr_un path;
+	int fd;
+
+	if (rundir_path("sock", &path, err))
+		return -1;
+	fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	if (fd < 0)
+		return fail(err, "socket: %m");
+	setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
+	setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
+	if (!connect(fd, (struct sockaddr *)&path, sizeof(path)))
+		return fd;
+
+	if (errno == ENOENT || errno == ECONNREFUSED)
+		say(err, "pwldpd is not running in this network namespace");
+	else
+		say(err, "cannot reach pwldpd at %s: %m", path.sun_path);
+	close(fd);
+	return -1;
+}
+
+bool agent_present(struct tool *tool)
+{
+	if (!tool->agent_tried) {
+		int fd = agent_connect(&tool->agent_error);
+
+		tool->agent = fd < 0 ? NULL : fdopen(fd, "r");
+		tool->agent_tried = true;
+	}
+	return tool->agent;
+}
+
+/* The next request connects again. */
+void agent_close(struct tool *tool)
+{
+	if (tool->agent)
+		fclose(tool->agent);
+	tool->agent = NULL;
+	tool->agent_tried = false;
+}
+
+int agent_send(struct tool *tool, const char *command, struct words words, struct message *err)
+{
+	char *line = NULL;
+	int ret = 0;
+	size_t len;
+	FILE *out;
+
+	if (!agent_present(tool))
+		return fail(err, "%s", tool->agent_error.text);
+	out = xmemstream(&line, &len);
+	fputs(command, out);
+	while (words.left) {
+		const char *word = words_next(&words);
+
+		/* A line break would start a second request. */
+		if (!text_is_printable(word))
+			ret = fail(err, "an argument is not printable UTF-8");
+		word_print(out, word);
+	}
+	fputc('\n', out);
+	fclose(out);
+
+	/* If the agent has hung up, its reason is waiting to be read. */
+	if (!ret && send(fileno(tool->agent), line, len, MSG_NOSIGNAL) < 0 && errno != EPIPE)
+		ret = fail(err, "cannot write to pwldpd: %m");
+	free(line);
+	return ret;
+}
+
+/* Returns 1 with an object that the caller owns, 0 at the end, or an error. */
+int agent_receive(struct tool *tool, json_t **reply, struct message *err)
+{
+	char *line = NULL;
+	size_t size = 0;
+	ssize_t len;
+	int ret = 0;
+
+	*reply = NULL;
+	len = getline(&line, &size, tool->agent);
+	if (len <= 0 || line[len - 1] != '\n') {
+		ret = fail(err, "pwldpd %s", feof(tool->agent) ? "hung up" : "does not answer");
+	} else if (line[0] == '+') {
+		*reply = json_loads(line + 1, 0, NULL);
+		ret = *reply ? 1 : fail(err, "pwldpd's reply is not JSON");
+	} else if (line[0] != '.') {
+		say(err, "%.*s", (int)len - 2, line + 1);
+		ret = line[0] == '?' ? ERR_USAGE : ERR_FAILED;
+	}
+	free(line);
+	return ret;
+}
+
+int agent_ask(struct tool *tool, const char *command, struct words words, reply_fn *fn,
+	      void *context, struct message *err)
+{
+	json_t *reply;
+	int ret;
+
+	if (agent_send(tool, command, words, err))
+		return ERR_FAILED;
+	while ((ret = agent_receive(tool, &reply, err)) > 0) {
+		if (fn)
+			fn(reply, context);
+		json_decref(reply);
+	}
+	return ret;
+}

@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pw add, set, del and reload. The module takes what is static and the tool's own, and
+ * the agent all that carries its cookie.
+ */
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "lib/bridge.h"
+#include "lib/convert.h"
+#include "pw/pw.h"
+
+static int find_bridge(struct tool *tool, const struct spec *spec, struct bridge_port *port,
+		       struct message *err)
+{
+	if (!tool->route)
+		tool->route = nl_open(NETLINK_ROUTE, err);
+	if (!tool->route)
+		return -1;
+	port->isolated = !spec->spoke;
+	return spec->bridge[0] ? bridge_find(tool->route, spec->bridge, &port->bridge, err) : 0;
+}
+
+/* Creates the pseudowire, or changes the one in @report. */
+static int write_static(struct tool *tool, const struct spec *spec, bool up,
+			struct module_report *report, struct message *err)
+{
+	struct module_config config;
+	struct module_write write = {
+		.id = report->pw.id,
+		.name = spec->name,
+		.config = &config,
+		.keep_flags = spec->bfd ? MPLS_PW_F_BFD_DOWN : 0,
+		.set_admin = true,
+		.admin_up = up,
+	};
+	char *notes = spec_notes(spec);
+	int ret;
+
+	spec_to_module(spec, spec->type, spec->control_word, &config);
+	/* The agent lifts this when the session is up. */
+	if (!write.id && spec->bfd && agent_present(tool)) {
+		config.flags |= MPLS_PW_F_BFD_DOWN;
+		write.keep_flags = 0;
+	}
+	write.notes = notes;
+	ret = module_write(&tool->module, &write, report, err);
+	free(notes);
+	if (ret == -EADDRINUSE)
+		fail_prefix(err, "local-label %u", spec->local_label);
+	else if (ret && strstr(err->text, "the circuit"))
+		fail_prefix(err, "ac %s", spec->ac);
+	return ret;
+}
+
+static int add_static(struct tool *tool, const struct spec *spec, struct message *err)
+{
+	struct module_report report = {};
+	struct bridge_port port = {};
+	struct message ignored;
+
+	if (!spec->bridge[0])
+		return write_static(tool, spec, spec->up, &report, err);
+	if (find_bridge(tool, spec, &port, err) || write_static(tool, spec, false, &report, err))
+		return -1;
+	port.ifindex = report.pw.ifindex;
+	if (!bridge_join(tool->route, &port, spec->up, err))
+		return 0;
+	module_delete(&tool->module, &report.pw.id, 1, &ignored);
+	return fail_prefix(err, "bridge %s", spec->bridge);
+}
+
+int cmd_add(struct tool *tool, struct words *words, struct message *err)
+{
+	struct words all = *words;
+	struct spec spec;
+
+	if (spec_parse(&spec, words, err))
+		return ERR_USAGE;
+	if (spec.kind != SPEC_STATIC)
+		return agent_ask(tool, "add", all, NULL, NULL, err);
+	return add_static(tool, &spec, err) ? fail_prefix(err, "%s", spec.name) : 0;
+}
+
+static int move_bridge(struct tool *tool, const struct spec *spec, u32 ifindex,
+		       struct message *err)
+{
+	struct bridge_port port = { .ifindex = ifindex };
+
+	if (!ifindex)
+		return fail(err, "the device has moved to another namespace than the bridge's");
+	if (find_bridge(tool, spec, &port, err))
+		return -1;
+	return bridge_join(tool->route, &port, spec->up, err);
+}
+
+static int set_static(struct tool *tool, struct module_report *report, struct words *words,
+		      struct message *err)
+{
+	struct spec old, spec;
+	struct message ignored;
+	bool rebridge;
+	u64 named;
+
+	spec_from_module(report, &old);
+	memcpy(&spec, &old, sizeof(spec));
+	if (spec_change(&spec, words, &named, err))
+		return ERR_USAGE;
+	if (spec.kind != SPEC_STATIC)
+		return fail(err, "%s is static: delete it and add it again", spec.name);
+
+	rebridge = named & (BIT(OPT_BRIDGE) | BIT(OPT_SPOKE)) && (old.bridge[0] || spec.bridge[0]);
+	if (rebridge && spec.bridge[0] && find_bridge(tool, &spec, &(struct bridge_port){}, err))
+		return fail_prefix(err, "%s", spec.name);
+	if ((!rebridge || !move_bridge(tool, &spec, report->pw.ifindex, err)) &&
+	    !write_static(tool, &spec, spec.up, report, err))
+		return 0;
+	if (rebridge)
+		move_bridge(tool, &old, report->pw.ifindex, &ignored);
+	return fail_prefix(err, "%s", spec.name);
+}
+
+static int no_such(struct tool *tool, const char *name, struct message *err)
+{
+	return fail(err, "%s: no such pseudowire%s", name,
+		    tool->module.family ? "" : ", and " MODULE_MISSING);
+}
+
+int cmd_set(struct tool *tool, struct words *words, struct message *err)
+{
+	struct module_report report;
+	struct words all = *words;
+	const char *name;
+	bool found;
+
+	if (take_name(words, &name, err))
+		return ERR_USAGE;
+	if (!words->left) {
+		say(err, "give an option to set on \"%s\"", name);
+		return ERR_USAGE;
+	}
+	found = !module_get(&tool->module, name, &report, err);
+	if (found && !report.pw.config.cookie)
+		return set_static(tool, &report, words, err);
+	if (!found && !agent_present(tool))
+		return no_such(tool, name, err);
+	return agent_ask(tool, "set", all, NULL, NULL, err);
+}
+
+/* Sorts the names into the module's ids and the words for the agent. */
+static int sort_doomed(struct tool *tool, struct words *words, u32 *ids, struct words *owned,
+		       struct message *err)
+{
+	struct module_report report;
+	const char *name;
+	int count = 0;
+
+	do {
+		char **word = words->word;
+		bool found;
+
+		if (take_name(words, &name, err))
+			return ERR_USAGE;
+		found = !module_get(&tool->module, name, &report, err);
+		/* Without the agent, what it has left behind can still go. */
+		if (found && (!report.pw.config.cookie || !agent_present(tool)))
+			ids[count++] = report.pw.id;
+		else if (agent_present(tool))
+			owned->word[owned->left++] = *word;
+		else
+			return no_such(tool, name, err);
+	} while (words->left);
+	return count;
+}
+
+int cmd_del(struct tool *tool, struct words *words, struct message *err)
+{
+	struct words owned = { xrealloc(NULL, words->left, sizeof(char *)), 0 };
+	u32 *ids = xrealloc(NULL, words->left, sizeof(*ids));
+	int count = sort_doomed(tool, words, ids, &owned, err);
+	int ret = count < 0 ? count : 0;
+
+	if (!ret && owned.left)
+		ret = agent_ask(tool, "del", owned, NULL, NULL, err);
+	if (!ret && module_delete(&tool->module, ids, count, err))
+		ret = ERR_FAILED;
+	free(owned.word);
+	free(ids);
+	return ret;
+}
+
+/* Unlike SIGHUP, this waits for the result. */
+int cmd_reload(struct tool *tool, struct words *words, struct message *err)
+{
+	return words_end(words, err) ? ERR_USAGE : agent_ask(tool, "reload", *words, NULL, NULL, err);
+}

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One list of pseudowires from two sources: the agent knows the signalling,
+ * and the module the route, the counters and the latest faults.
+ */
+
+#include <stdlib.h>
+
+#include "lib/convert.h"
+#include "lib/faults.h"
+#include "pw/pw.h"
+
+struct list {
+	struct tool *tool;
+	struct module_report **reports;
+	size_t count;
+	size_t next;			/* the first that is not passed on yet */
+	reply_fn *fn;
+	void *context;
+};
+
+static void set_down(json_t *json, const struct module_pw *pw)
+{
+	struct message reason;
+
+	if (!faults_reason(pw, pw->faults, &reason))
+		return;
+	json_put_text(json, "state", "down");
+	json_put_text(json, "reason", reason.text);
+}
+
+static void add_route(json_t *json, const struct module_report *report)
+{
+	const struct module_pw *pw = &report->pw;
+	struct message text;
+	json_t *labels;
+
+	if (!pw->core[0])
+		return;
+	labels = json_array();
+	for (u32 i = 0; i < report->depth; i++)
+		json_array_append_new(labels, json_integer(report->transport_labels[i]));
+	json_put_text(json, "core", pw->core);
+	json_put_number(json, "core_mtu", pw->core_mtu);
+	json_object_set_new(json, "transport_labels", labels);
+	if (pw->needed_mtu > pw->core_mtu) {
+		say(&text, "core MTU %u on %s is too small: full-size frames need %u",
+		    pw->core_mtu, pw->core, pw->needed_mtu);
+		json_warn(json, text.text);
+	}
+}
+
+static void add_device(const struct tool *tool, json_t *json, const struct module_report *report)
+{
+	static const char *const names[] = MPLS_PW_STAT_NAMES;
+	json_t *stats;
+
+	if (report->pw.ifindex)
+		json_put_number(json, "ifindex", report->pw.ifindex);
+	add_route(json, report);
+	if (!tool->stats)
+		return;
+	stats = json_object();
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		json_put_number(stats, names[i], report->stats[i]);
+	json_object_set_new(json, "stats", stats);
+}
+
+/* A pseudowire that only the module speaks for. */
+json_t *describe_report(struct tool *tool, const struct module_report *report)
+{
+	const struct module_pw *pw = &report->pw;
+	u32 flags = pw->config.flags;
+	struct spec spec;
+	json_t *json;
+
+	spec_from_module(report, &spec);
+	json = spec_json(&spec);
+	json_object_update_new(json, json_pack(
+		"{ss si si sb si si si}", "state", "up", "handle", pw->id,
+		"local_label", spec.local_label, "control_word", spec.control_word,
+		"mtu", pw->device_mtu, "local_status", faults_status(pw->faults),
+		"remote_status", 0));
+	if (!addr_is_set(&spec.peer))
+		json_put_text(json, "peer", "");
+	set_down(json, pw);
+	add_device(tool, json, report);
+
+	if (flags & MPLS_PW_F_SIGNALLED) {
+		json_put_text(json, "signalling", "orphaned");
+		json_warn(json, "pwldpd is not running: these labels will expire");
+	} else if (spec.bfd && !agent_present(tool)) {
+		json_warn(json, "BFD is idle, as pwldpd is not running");
+	}
+	return json;
+}
+
+static void collect(const struct module_report *report, void *context)
+{
+	struct list *list = context;
+
+	list->reports = xgrow(list->reports, list->count, sizeof(void *));
+	list->reports[list->count++] = memcpy(xzalloc(sizeof(*report)), report, sizeof(*report));
+}
+
+static int by_name(const void *a, const void *b)
+{
+	return strverscmp((*(struct module_report *const *)a)->pw.name,
+			  (*(struct module_report *const *)b)->pw.name);
+}
+
+/* Passes on what comes before @name, or for NULL all that is left. */
+static void pass_module_only(struct list *list, const char *name)
+{
+	for (; list->next < list->count; list->next++) {
+		const struct module_report *report = list->reports[list->next];
+		json_t *json;
+
+		if (name && strverscmp(report->pw.name, name) >= 0)
+			return;
+		/* A running agent speaks for its own, even if they are renamed. */
+		if (report->pw.config.cookie && agent_present(list->tool))
+			continue;
+		json = describe_report(list->tool, report);
+		list->fn(json, list->context);
+		json_decref(json);
+	}
+}
+
+static const struct module_report *find_handle(const struct list *list, long long handle)
+{
+	if (list->next < list->count && list->reports[list->next]->pw.id == handle)
+		return list->reports[list->next];
+	for (size_t i = 0; handle && i < list->count; i++)
+		if (list->reports[i]->pw.id == handle)
+			return list->reports[i];
+	return NULL;
+}
+
+static void merge(json_t *json, void *context)
+{
+	const struct module_report *report;
+	struct list *list = context;
+
+	pass_module_only(list, json_text(json, "ifname"));
+	report = find_handle(list, json_number(json, "handle"));
+	if (report) {
+		if (!json_object_get(json, "reason"))
+			set_down(json, &report->pw);
+		add_device(list->tool, json, report);
+	}
+	list->fn(json, list->context);
+}
+
+/* Calls @fn in the order of the names, for all or for @name alone. */
+int list_pseudowires(struct tool *tool, const char *name, reply_fn *fn, void *context,
+		     struct message *err)
+{
+	struct list list = { .tool = tool, .fn = fn, .context = context };
+	struct module_report report;
+	bool ask = agent_present(tool);
+	int ret = 0;
+
+	if (name && !module_get(&tool->module, name, &report, err)) {
+		collect(&report, &list);
+		ask &= report.pw.config.cookie != 0;
+	} else if (name && !ask) {
+		ret = fail(err, "%s: no such pseudowire", name);
+	} else if (!name && tool->module.family) {
+		ret = module_dump(&tool->module, collect, &list, err) ? ERR_FAILED : 0;
+	}
+	if (list.count)
+		qsort(list.reports, list.count, sizeof(void *), by_name);
+
+	if (!ret && ask)
+		ret = agent_ask(tool, "show", one_word(&name), merge, &list, err);
+	if (!ret)
+		pass_module_only(&list, NULL);
+	for (size_t i = 0; i < list.count; i++)
+		free(list.reports[i]);
+	free(list.reports);
+	return ret;
+}

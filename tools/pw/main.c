@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pw: the operator's tool for pseudowires. */
+
+#include "pw/pw.h"
+
+static const char usage[] =
+	"Usage: pw [-j] [-s] COMMAND        JSON, statistics\n"
+	"       pw [-j] [-s] -b FILE        commands from a file, or - for standard input\n"
+	"\n"
+	"  add NAME peer ADDR IDENTITY [OPTION...]\n"
+	"  add NAME from frr [OPTION...]\n"
+	"  set NAME OPTION...               the value \"none\" takes an option back\n"
+	"  del NAME...\n"
+	"  show [NAME]\n"
+	"  peer [show [ADDR] | set ADDR PEER-OPTION... | del ADDR | clear ADDR]\n"
+	"  config                           the running configuration\n"
+	"  reload                           have pwldpd read its file again\n"
+	"  monitor\n"
+	"  metrics                          state and counters for Prometheus\n"
+	"  ping NAME [count N] [size N] [sweep N] [interval S] [timeout S]\n"
+	"  attach NAME TTY                  a serial line, in RFC 1662 framing\n"
+	"\n"
+	"IDENTITY := id N | agi AGI saii AII taii AII | local-label N remote-label N\n"
+	"OPTION := type TYPE | ac IFNAME | bridge IFNAME | spoke { on | off } | mtu N\n"
+	"  | signalled-mtu N | group N | description TEXT | up | down\n"
+	"  | control-word { on | off | required } | status { auto | tlv | withdraw }\n"
+	"  | sequencing { off | on | transmit | receive | ignore }\n"
+	"  | flow-label { off | on | transmit | receive } | traffic-class { N | priority }\n"
+	"  | { passive | accept-wildcard | vccv | bfd | ecc } { on | off }\n"
+	"  | bfd-interval MS | bfd-multiplier N | address MAC | peer-address MAC\n"
+	"  | vlan N | dlci N | vpi N | vci N | cells N | cell-timeout US\n"
+	"  | payload-bytes N | cem-options N | fill N\n"
+	"TYPE := ethernet | ethernet-tagged | packet | ip | hdlc | ppp | frame-relay\n"
+	"  | frame-relay-martini | atm-aal5 | atm-port | atm-vcc | atm-vpc | cem | wildcard\n"
+	"PEER-OPTION := password KEY | unlabelled-route { on | off }\n"
+	"  | hello-hold S | keepalive S\n";
+
+static bool is_flag(const char *word, const char *brief, const char *name)
+{
+	return !strcmp(word, brief) || !strcmp(word + (word[1] == '-'), name);
+}
+
+/* Returns 1 when there is nothing left to do. */
+static int parse_flags(struct tool *tool, struct words *words, const char **batch,
+		       struct message *err)
+{
+	while (words->left && (words->word[0][0] == '-' || word_is(words->word[0], "help"))) {
+		const char *word = words_next(words);
+
+		if (is_flag(word, "-j", "-json")) {
+			tool->json = true;
+		} else if (is_flag(word, "-s", "-stats")) {
+			tool->stats = true;
+		} else if (!strcmp(word, "-js") || !strcmp(word, "-sj")) {
+			tool->json = true;
+			tool->stats = true;
+		} else if (is_flag(word, "-b", "-batch")) {
+			*batch = words_next(words);
+			if (!*batch)
+				return fail(err, "\"%s\" needs a file", word);
+		} else if (is_flag(word, "-V", "-version")) {
+			puts("pw " VERSION);
+			return 1;
+		} else if (word[0] != '-' || is_flag(word, "-h", "-help")) {
+			fputs(usage, stdout);
+			return 1;
+		} else {
+			return fail(err, "unknown flag \"%s\": see \"pw help\"", word);
+		}
+	}
+	return *batch ? words_end(words, err) : 0;
+}
+
+static int run(struct tool *tool, struct words *words, struct message *err)
+{
+	const char *batch = NULL;
+	int ret = parse_flags(tool, words, &batch, err);
+
+	if (ret)
+		return ret > 0 ? 0 : ERR_USAGE;
+	if (!batch && !words->left) {
+		fputs(usage, stderr);
+		return ERR_USAGE;
+	}
+	if (module_open(&tool->module, err))
+		return ERR_FAILED;
+	return batch ? batch_run(tool, batch, err) : command_run(tool, words, err);
+}
+
+int main(int argc, char **argv)
+{
+	struct words words = { argv + 1, argc - 1 };
+	struct message err = {};
+	struct tool tool = {};
+	int ret = run(&tool, &words, &err);
+
+	if ((fflush(stdout) || ferror(stdout)) && !ret)
+		ret = fail(&err, "cannot write the output: %m");
+	if (ret && err.text[0])
+		fprintf(stderr, "pw: %s\n", err.text);
+	agent_close(&tool);
+	module_close(&tool.module);
+	if (tool.route)
+		mnl_socket_close(tool.route);
+	return -ret;
+}

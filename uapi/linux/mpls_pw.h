@@ -1,0 +1,213 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * The generic netlink interface of mpls_pw.ko.
+ *
+ * A pseudowire belongs to the network namespace that created it, which holds
+ * its label, its circuit and its route. The netdevice may move elsewhere, so
+ * requests name a pseudowire by MPLS_PW_A_ID, or else by MPLS_PW_A_IFNAME.
+ *
+ * Documentation/netlink/mpls_pw.yaml describes every attribute.
+ */
+#ifndef _UAPI_LINUX_MPLS_PW_H
+#define _UAPI_LINUX_MPLS_PW_H
+
+#define MPLS_PW_FAMILY_NAME	"mpls_pw"
+#define MPLS_PW_FAMILY_VERSION	1
+
+/* NEW, SET and DEL messages, each with the whole state but no counters. */
+#define MPLS_PW_MCGRP_EVENTS	"events"
+/* CHANNEL messages. Joining takes CAP_NET_ADMIN. */
+#define MPLS_PW_MCGRP_CHANNEL	"channel"
+
+#define MPLS_PW_LABEL_MIN	16
+#define MPLS_PW_LABEL_MAX	1048575
+#define MPLS_PW_MTU_MIN		68
+#define MPLS_PW_MTU_MAX		65000
+#define MPLS_PW_USERDATA_MAX	512
+#define MPLS_PW_GATEWAYS_MAX	4096
+#define MPLS_PW_CELLS_MAX	180
+
+enum mpls_pw_cmd {
+	MPLS_PW_CMD_UNSPEC,
+	/* Needs IFNAME and PEER. Replies like GET. */
+	MPLS_PW_CMD_NEW,
+	/* Changes what is given, all of it or none. Replies like GET. */
+	MPLS_PW_CMD_SET,
+	/* Deletes one pseudowire, or all of IDS in one RCU grace period. */
+	MPLS_PW_CMD_DEL,
+	MPLS_PW_CMD_GET,
+	/* Says through which gateways PEER is one hop away. */
+	MPLS_PW_CMD_PEER_SET,
+	/* Keeps signalled pseudowires forwarding for LEASE more seconds. */
+	MPLS_PW_CMD_LEASE,
+	/* A packet on the associated channel, to send or received. */
+	MPLS_PW_CMD_CHANNEL,
+
+	__MPLS_PW_CMD_MAX,
+	MPLS_PW_CMD_MAX = __MPLS_PW_CMD_MAX - 1
+};
+
+enum mpls_pw_attr {
+	MPLS_PW_A_UNSPEC,
+	MPLS_PW_A_PAD,
+	MPLS_PW_A_ID,			/* u32 */
+	MPLS_PW_A_IFNAME,		/* string */
+
+	/* Configuration. Zero or an empty value unsets an attribute. */
+	MPLS_PW_A_PEER,			/* 4 or 16 bytes */
+	MPLS_PW_A_TYPE,			/* u32, enum mpls_pw_type */
+	MPLS_PW_A_LOCAL_LABEL,		/* u32 */
+	MPLS_PW_A_REMOTE_LABEL,		/* u32 */
+	MPLS_PW_A_FLAGS,		/* bitfield32, enum mpls_pw_flags */
+	MPLS_PW_A_ADMIN_UP,		/* u32, 0 or 1 */
+	MPLS_PW_A_MTU,			/* u32; unset follows the circuit */
+	MPLS_PW_A_CIRCUIT,		/* string; need not exist yet */
+	MPLS_PW_A_TRAFFIC_CLASS,	/* u32 */
+	MPLS_PW_A_VLAN,			/* u32 */
+	MPLS_PW_A_PEER_VLAN,		/* u32, the tag that is sent */
+	MPLS_PW_A_DLCI,			/* u32 */
+	MPLS_PW_A_VPI,			/* u32 */
+	MPLS_PW_A_VCI,			/* u32 */
+	MPLS_PW_A_CELLS,		/* u32, most cells sent in a packet */
+	MPLS_PW_A_CELL_TIMEOUT,		/* u32, microseconds */
+	MPLS_PW_A_PAYLOAD_BYTES,	/* u32 */
+	MPLS_PW_A_FILL,			/* u32, one byte */
+	MPLS_PW_A_ADDRESS,		/* 6 bytes */
+	MPLS_PW_A_PEER_ADDRESS,		/* 6 bytes */
+	MPLS_PW_A_COOKIE,		/* u64, the owner's mark */
+	MPLS_PW_A_USERDATA,		/* binary, stored for userspace */
+	MPLS_PW_A_RESTART,		/* u32, SEQ_TX and SEQ_RX flags */
+
+	/* State. */
+	MPLS_PW_A_GENERATION,		/* u64, orders replies and events */
+	MPLS_PW_A_IFINDEX,		/* u32, absent once moved */
+	MPLS_PW_A_FAULTS,		/* u32, enum mpls_pw_faults */
+	MPLS_PW_A_DEVICE_MTU,		/* u32 */
+	MPLS_PW_A_CORE_IFNAME,		/* string */
+	MPLS_PW_A_CORE_MTU,		/* u32 */
+	MPLS_PW_A_NEEDED_MTU,		/* u32 */
+	MPLS_PW_A_TRANSPORT_LABELS,	/* array of u32, top first */
+	MPLS_PW_A_STATS,		/* nest of u64, enum mpls_pw_stat */
+
+	/* The other commands. */
+	MPLS_PW_A_IDS,			/* array of u32 */
+	MPLS_PW_A_GATEWAY,		/* 4 or 16 bytes, repeated */
+	MPLS_PW_A_ANY_GATEWAY,		/* flag */
+	MPLS_PW_A_LEASE,		/* u32, seconds */
+	MPLS_PW_A_CHANNEL_CC,		/* u32, enum mpls_pw_cc */
+	MPLS_PW_A_CHANNEL_TYPE,		/* u32; 0 without a control word */
+	MPLS_PW_A_CHANNEL_DATA,		/* binary */
+
+	__MPLS_PW_A_MAX,
+	MPLS_PW_A_MAX = __MPLS_PW_A_MAX - 1
+};
+
+/* Not the IANA code points: "packet" shares its own with "ethernet". */
+enum mpls_pw_type {
+	MPLS_PW_TYPE_ETHERNET,
+	MPLS_PW_TYPE_ETHERNET_TAGGED,
+	MPLS_PW_TYPE_PACKET,
+	MPLS_PW_TYPE_IP,
+	MPLS_PW_TYPE_HDLC,
+	MPLS_PW_TYPE_PPP,
+	MPLS_PW_TYPE_FRAME_RELAY,
+	MPLS_PW_TYPE_FRAME_RELAY_MARTINI,
+	MPLS_PW_TYPE_ATM_AAL5,
+	MPLS_PW_TYPE_ATM_PORT,
+	MPLS_PW_TYPE_ATM_VCC,
+	MPLS_PW_TYPE_ATM_VPC,
+	MPLS_PW_TYPE_CEM,
+
+	__MPLS_PW_TYPE_MAX,
+	MPLS_PW_TYPE_MAX = __MPLS_PW_TYPE_MAX - 1
+};
+
+enum mpls_pw_flags {
+	MPLS_PW_F_CONTROL_WORD		= 1 << 0,
+	MPLS_PW_F_SEQ_TX		= 1 << 1,
+	MPLS_PW_F_SEQ_RX		= 1 << 2,
+	/* Without this or SEQ_RX, a sequence number is a receive fault. */
+	MPLS_PW_F_SEQ_IGNORE		= 1 << 3,
+	MPLS_PW_F_FLOW_TX		= 1 << 4,
+	MPLS_PW_F_FLOW_RX		= 1 << 5,
+	MPLS_PW_F_TC_PRIORITY		= 1 << 6,
+	/* Needs a lease, and an LSP or a gateway from PEER_SET. */
+	MPLS_PW_F_SIGNALLED		= 1 << 7,
+	/* These two stop frames and leave the associated channel open. */
+	MPLS_PW_F_HOLD			= 1 << 8,
+	MPLS_PW_F_BFD_DOWN		= 1 << 9,
+	MPLS_PW_F_NO_ECC		= 1 << 10,
+};
+
+/* The carrier is on exactly while none of these is set. */
+enum mpls_pw_faults {
+	MPLS_PW_FAULT_ADMIN_DOWN	= 1 << 0,
+	MPLS_PW_FAULT_NO_LABEL		= 1 << 1,
+	MPLS_PW_FAULT_HELD		= 1 << 2,
+	MPLS_PW_FAULT_BFD_DOWN		= 1 << 3,
+	MPLS_PW_FAULT_LEASE_EXPIRED	= 1 << 4,
+	MPLS_PW_FAULT_LABEL_COLLISION	= 1 << 5,
+	MPLS_PW_FAULT_SEQUENCE		= 1 << 6,
+	MPLS_PW_FAULT_CIRCUIT_MISSING	= 1 << 7,
+	MPLS_PW_FAULT_CIRCUIT_UNUSABLE	= 1 << 8,
+	MPLS_PW_FAULT_CIRCUIT_DOWN	= 1 << 9,
+	MPLS_PW_FAULT_NO_ROUTE		= 1 << 10,
+	MPLS_PW_FAULT_NO_LSP		= 1 << 11,
+	MPLS_PW_FAULT_ROUTE_ENCAP	= 1 << 12,
+	MPLS_PW_FAULT_ROUTE_LOOP	= 1 << 13,
+	MPLS_PW_FAULT_CORE_DOWN		= 1 << 14,
+	MPLS_PW_FAULT_INPUT_OFF		= 1 << 15,
+};
+
+/* The control channel types of RFC 5085 5.1. */
+enum mpls_pw_cc {
+	MPLS_PW_CC_CONTROL_WORD		= 1,
+	MPLS_PW_CC_ROUTER_ALERT		= 2,
+	MPLS_PW_CC_TTL			= 3,
+};
+
+enum mpls_pw_stat {
+	MPLS_PW_STAT_UNSPEC,
+	MPLS_PW_STAT_PAD,
+	MPLS_PW_STAT_RX_PACKETS,
+	MPLS_PW_STAT_RX_BYTES,
+	MPLS_PW_STAT_TX_PACKETS,
+	MPLS_PW_STAT_TX_BYTES,
+	MPLS_PW_STAT_RX_CHANNEL,
+	MPLS_PW_STAT_TX_CHANNEL,
+	MPLS_PW_STAT_RX_LOST,
+	MPLS_PW_STAT_RX_RESYNCS,
+	MPLS_PW_STAT_RX_DROP_DOWN,
+	MPLS_PW_STAT_RX_DROP_MALFORMED,
+	MPLS_PW_STAT_RX_DROP_OVERSIZE,
+	MPLS_PW_STAT_RX_DROP_OUT_OF_ORDER,
+	MPLS_PW_STAT_RX_DROP_UNEXPECTED_SEQUENCE,
+	MPLS_PW_STAT_RX_DROP_CHANNEL,
+	MPLS_PW_STAT_RX_DROP_CIRCUIT,
+	MPLS_PW_STAT_RX_DROP_NO_MEMORY,
+	MPLS_PW_STAT_TX_DROP_DOWN,
+	MPLS_PW_STAT_TX_DROP_MALFORMED,
+	MPLS_PW_STAT_TX_DROP_OVERSIZE,
+	MPLS_PW_STAT_TX_DROP_CORE_MTU,
+	MPLS_PW_STAT_TX_DROP_NO_ROUTE,
+	MPLS_PW_STAT_TX_DROP_LOOP,
+	MPLS_PW_STAT_TX_DROP_NOT_CIRCUIT,
+	MPLS_PW_STAT_TX_DROP_CORE,
+	MPLS_PW_STAT_TX_DROP_NO_MEMORY,
+
+	__MPLS_PW_STAT_MAX,
+	MPLS_PW_STAT_MAX = __MPLS_PW_STAT_MAX - 1
+};
+
+/* The counters' names, from RX_PACKETS on, for ethtool and pw alike. */
+#define MPLS_PW_STAT_NAMES {						\
+	"rx_packets", "rx_bytes", "tx_packets", "tx_bytes",		\
+	"rx_channel", "tx_channel", "rx_lost", "rx_resyncs",		\
+	"rx_drop_down", "rx_drop_malformed", "rx_drop_oversize",	\
+	"rx_drop_out_of_order", "rx_drop_unexpected_sequence",		\
+	"rx_drop_channel", "rx_drop_circuit", "rx_drop_no_memory",	\
+	"tx_drop_down", "tx_drop_malformed", "tx_drop_oversize",	\
+	"tx_drop_core_mtu", "tx_drop_no_route", "tx_drop_loop",		\
+	"tx_drop_not_circuit", "tx_drop_core", "tx_drop_no_memory" }
+
+#endif /* _UAPI_LINUX_MPLS_PW_H */
