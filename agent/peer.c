@@ -173,24 +173,13 @@ void peer_session_down(struct peer *peer)
 	peer_problem(peer, "%s", session->reason.text);
 }
 
-/* RFC 5919: a restarted peer can now drop what we have not sent again. */
-static void send_end_of_lib(struct peer *peer)
-{
-	for (u8 element = FEC_PWID; element <= FEC_GENERALIZED; element++)
-		session_send(&peer->session, &(struct ldp_message){
-			.type = LDP_NOTIFICATION,
-			.has = HAS_FEC,
-			.status = STATUS_END_OF_LIB,
-			.fec = { .scope = SCOPE_TYPED, .element = element, .type = PW_CODE_WILDCARD },
-		});
-	peer->owes_end_of_lib = false;
-}
-
 void peer_flush(struct peer *peer)
 {
 	if (!ev_is_active(&peer->agent->settle) && bindings_flush(&peer->bindings) &&
-	    peer_is_up(peer) && peer->owes_end_of_lib)
-		send_end_of_lib(peer);
+	    peer_is_up(peer) && peer->owes_end_of_lib) {
+		bindings_send_end_of_lib(&peer->bindings);
+		peer->owes_end_of_lib = false;
+	}
 	announce(peer);
 }
 

@@ -66,33 +66,30 @@ static int __net_init mpls_pw_net_init(struct net *net)
 	return 0;
 }
 
-static void __net_exit mpls_pw_net_exit(struct list_head *nets)
+/* Before anything that a route lookup relies on has gone. */
+static void __net_exit mpls_pw_net_pre_exit(struct net *net)
 {
+	struct mpls_pw_net *pn = mpls_pw_pernet(net);
 	struct mpls_pw *pw;
 	unsigned long id;
 	LIST_HEAD(doomed);
-	struct net *net;
 
 	rtnl_lock();
-	list_for_each_entry(net, nets, exit_list)
-		xa_for_each(&mpls_pw_pernet(net)->pseudowires, id, pw)
-			mpls_pw_device_destroy(pw->dev, &doomed);
+	xa_for_each(&pn->pseudowires, id, pw)
+		mpls_pw_device_destroy(pw->dev, &doomed);
 	unregister_netdevice_many(&doomed);
 	rtnl_unlock();
 
-	list_for_each_entry(net, nets, exit_list) {
-		struct mpls_pw_net *pn = mpls_pw_pernet(net);
-
-		cancel_delayed_work_sync(&pn->monitor);
-		xa_destroy(&pn->pseudowires);
-		xa_destroy(&pn->labels);
-		xa_destroy(&pn->hooks);
-	}
+	cancel_delayed_work_sync(&pn->monitor);
+	xa_destroy(&pn->pseudowires);
+	xa_destroy(&pn->labels);
+	xa_destroy(&pn->hooks);
 }
 
+/* A subsystem, as our notifier also hears of a new namespace's loopback. */
 static struct pernet_operations mpls_pw_net_ops = {
 	.init = mpls_pw_net_init,
-	.exit_batch = mpls_pw_net_exit,
+	.pre_exit = mpls_pw_net_pre_exit,
 	.id = &mpls_pw_net_id,
 	.size = sizeof(struct mpls_pw_net),
 };
@@ -101,7 +98,7 @@ static int __init mpls_pw_init(void)
 {
 	int err;
 
-	err = register_pernet_device(&mpls_pw_net_ops);
+	err = register_pernet_subsys(&mpls_pw_net_ops);
 	if (err)
 		return err;
 	err = register_netdevice_notifier(&mpls_pw_notifier);
@@ -122,7 +119,7 @@ err_link:
 err_notifier:
 	unregister_netdevice_notifier(&mpls_pw_notifier);
 err_pernet:
-	unregister_pernet_device(&mpls_pw_net_ops);
+	unregister_pernet_subsys(&mpls_pw_net_ops);
 	return err;
 }
 
@@ -132,7 +129,7 @@ static void __exit mpls_pw_exit(void)
 	rtnl_link_unregister(&mpls_pw_link_ops);
 	mpls_pw_offload_unregister();
 	unregister_netdevice_notifier(&mpls_pw_notifier);
-	unregister_pernet_device(&mpls_pw_net_ops);
+	unregister_pernet_subsys(&mpls_pw_net_ops);
 	rcu_barrier();
 }
 

@@ -43,6 +43,7 @@ static bool mpls_pw_to_circuit(const struct mpls_pw_cfg *cfg, struct sk_buff *sk
 {
 	struct net_device *port = mpls_pw_dereference(cfg->circuit->dev);
 	struct net_device *dev = cfg->pw->dev;
+	int err;
 
 	if (unlikely(!port)) {
 		kfree_skb(skb);
@@ -54,7 +55,8 @@ static bool mpls_pw_to_circuit(const struct mpls_pw_cfg *cfg, struct sk_buff *sk
 	skb->dev = port;
 	skb_set_queue_mapping(skb, 0);
 	skb_clear_tstamp(skb);
-	return !net_xmit_eval(dev_queue_xmit(skb));
+	err = dev_queue_xmit(skb);
+	return !net_xmit_eval(err);
 }
 
 static bool mpls_pw_to_host(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)

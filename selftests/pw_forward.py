@@ -5,22 +5,12 @@
 from lib.ksft import cases, eq, has, main, wait_for
 from lib.packets import (Port, cw, entry, ether, is_mpls, is_test, labels_of,
                          stack, to_pe1, tshark)
+from lib.rig import half
 from lib.topo import (CORE1, CORE2, LOOP2, cable, chain, customer, drops, pair,
                       static, wait_count, wait_down, wait_ping, wait_show,
                       wait_up, with_customers)
 
 FRAME, MARK = ether(b"frame"), ether(b"marker")
-
-
-def half(lab, options="", ipv6=False, peer=LOOP2):
-    """A pseudowire on PE 1 alone. The test plays the core and the customer."""
-    t = pair(lab, ipv6)
-    t.ce1 = customer(lab, t.pe1, 1)
-    t.pe1.pw(f"add pw0 peer {peer} local-label 901 remote-label 902 ac ac "
-             + options)
-    wait_up(t.pe1)
-    t.core, t.ce = Port(t.pe2, "core", is_mpls), Port(t.ce1, "eth0", is_test)
-    return t
 
 
 def sent_labels(t):

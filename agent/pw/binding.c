@@ -27,6 +27,8 @@ void binding_reconfigure(struct binding *binding, const struct spec *spec)
 {
 	binding->spec = spec;
 	binding->refused = false;
+	/* We may have released what the far end signalled before now. */
+	binding->ask = spec->passive && binding->table->up && !binding->remote.valid;
 	binding->table->needs_tick |= binding->phase != SETTLED;
 	binding_touch(binding);
 }
@@ -114,8 +116,11 @@ u32 binding_send_theirs(struct binding *binding, u16 type, u32 status)
 	msg.has = HAS_FEC | (type == LDP_RELEASE ? HAS_LABEL : 0) | (status ? HAS_STATUS : 0);
 	msg.status = status;
 	msg.about_type = LDP_MAPPING;
-	if (type == LDP_RELEASE)
+	if (type == LDP_RELEASE) {
 		binding_set_remote(binding, NULL);
+		/* If a request is out, its answer is released with this. */
+		binding->our_request_id = 0;
+	}
 	return binding->table->ops->send(binding->table, &msg);
 }
 
@@ -126,6 +131,7 @@ void binding_send_mapping(struct binding *binding, const struct mapping *offer)
 	/* A fresh label tells a late Release from a new one (RFC 8077 7.4.1). */
 	if (binding->spent)
 		binding_relabel(binding);
+	binding->repeated = binding->sent.valid;
 	binding_set_sent(binding, offer);
 	binding->sent.label = binding->label;
 	binding->sent_description = hash_text(binding->spec->description);
@@ -180,19 +186,28 @@ static void judge_remote(struct binding *binding)
 	if (!binding->remote.valid)
 		return;
 	binding->objection = terms_objection(binding);
-	if (binding->objection)
+	/* A Release would hit whatever the peer is about to send in its place. */
+	if (binding->objection && binding->stale) {
+		binding_set_remote(binding, NULL);
+		binding->objection = OBJECT_NOT;
+	} else if (binding->objection) {
 		binding_send_theirs(binding, LDP_RELEASE, terms_objection_status(binding->objection));
-	else if (binding->spec->type == PW_TYPE_WILDCARD)
+	} else if (binding->spec->type == PW_TYPE_WILDCARD) {
 		binding->learned_type = type_by_code(binding->remote.type);
+	}
 }
 
-/* RFC 8077 7.2. A C=0 that we have sent stands until it is withdrawn. */
+/* RFC 8077 7.2. A C=0 that we have sent stands until it is withdrawn, or until
+ * the peer starts over with a Label Request (7.3).
+ */
 static bool choose_cbit(const struct binding *binding)
 {
-	if (!terms_prefer_cw(binding) || (binding->remote.valid && !binding->remote.cbit))
+	bool fresh = binding->remote.valid && !binding->stale;
+
+	if (!terms_prefer_cw(binding) || (fresh && !binding->remote.cbit))
 		return false;
 	return !binding->sent.valid || binding->sent.cbit || binding->forced_off ||
-	       binding->spec->control_word == CW_REQUIRED;
+	       binding->spec->control_word == CW_REQUIRED || (binding->requested && !fresh);
 }
 
 /* All but the status and the description are fixed for a label's life. */
@@ -211,9 +226,11 @@ static void advertise(struct binding *binding)
 	struct mapping offer = terms_offer(binding, choose_cbit(binding));
 	struct ldp_message msg;
 
-	if (binding->sent.valid && needs_new_label(binding, &offer))
+	if (binding->sent.valid && needs_new_label(binding, &offer)) {
 		binding_withdraw(binding, binding->sent.cbit && !offer.cbit && terms_prefer_cw(binding) ?
 					  STATUS_WRONG_CBIT : 0);
+		offer = terms_offer(binding, choose_cbit(binding));
+	}
 	if (!binding->sent.valid || binding->resend || binding->requested ||
 	    binding->sent_description != hash_text(binding->spec->description)) {
 		binding_send_mapping(binding, &offer);

@@ -98,6 +98,7 @@ struct binding {
 	bool stale : 1;		/* remote is from the session before */
 	bool told : 1;		/* the label has been advertised */
 	bool spent : 1;		/* and withdrawn or released since */
+	bool repeated : 1;	/* the Mapping has been sent twice */
 	bool refused : 1;
 	bool requested : 1;
 	bool resend : 1;
@@ -167,6 +168,7 @@ struct binding *bindings_other_type(struct binding *binding);
 void bindings_up(struct bindings *table);
 void bindings_down(struct bindings *table, bool graceful);
 void bindings_purge_stale(struct bindings *table, u8 element);
+void bindings_send_end_of_lib(struct bindings *table);
 void bindings_tick(struct bindings *table);
 bool bindings_flush(struct bindings *table);
 void binding_touch(struct binding *binding);

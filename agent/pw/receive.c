@@ -90,10 +90,14 @@ static void store_mapping(struct binding *binding, const struct ldp_message *msg
 	if (!binding->spec || terms_objection(binding))
 		return;
 
+	/* It prefers the control word after all, and will follow our C=0. */
+	binding->forced_off |= msg->fec.cbit && binding->sent.valid && !binding->sent.cbit;
+
 	/* The peer may have been configured only now. It has then released our
 	 * Mapping or, as FRR does, overlooked it. Answering every one would loop.
 	 */
 	binding->refused = false;
+	binding->ask = false;
 	binding->resend |= first && binding->element == FEC_PWID;
 }
 
@@ -154,8 +158,13 @@ static void release_one(struct binding *binding, const struct ldp_message *msg)
 					       !binding->releases_due || msg->fec.scope != SCOPE_ONE);
 
 	if (current) {
-		binding_unsend(binding);
-		binding->refused = true;
+		/* The peer keeps no note of this, and may yet accept the copy. */
+		if (msg->status == STATUS_UNKNOWN_TAI && binding->repeated)
+			binding_withdraw(binding, 0);
+		else
+			binding_unsend(binding);
+		/* Unless we have something new to offer already. */
+		binding->refused = !binding->dirty;
 		binding->refusal = msg->status;
 	} else if (binding->releases_due && msg->fec.scope == SCOPE_ONE) {
 		binding->releases_due--;

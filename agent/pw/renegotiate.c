@@ -23,12 +23,12 @@ static bool is_wanted(const struct binding *binding)
 {
 	const struct mapping *remote = &binding->remote;
 
-	if (binding->ask || (binding->objection && !terms_objection(binding)))
-		return !remote->valid;
 	if (!remote->valid)
+		return binding->ask || (binding->objection && !terms_objection(binding));
+	if (binding->stale)
 		return false;
 	if (terms_prefer_cw(binding))
-		return binding->forced_off && !remote->cbit && !binding->stale;
+		return binding->forced_off && !remote->cbit;
 	return remote->cbit && binding->sent.valid && binding->sent.cbit;
 }
 
@@ -59,14 +59,21 @@ void renegotiation_step(struct binding *binding)
 	binding->table->needs_tick |= binding->phase != SETTLED;
 }
 
-/* Whether a Mapping is to be dropped, as one that crossed our Release. */
+/* Returns whether a Mapping is to be dropped, as one that crossed our Release.
+ * One that may be older than our request counts, but does not end the wait.
+ */
 bool renegotiation_takes(struct binding *binding, const struct ldp_message *msg)
 {
-	if (binding->phase && binding->heard && !binding->remote.valid &&
-	    msg->label == binding->remote.label && !(msg->has & HAS_REQUEST_ID) &&
-	    (binding->phase == AWAIT_RELEASE || msg->fec.cbit == binding->remote.cbit))
+	bool answer = msg->has & HAS_REQUEST_ID && msg->request_id == binding->our_request_id;
+	bool released = binding->heard && !binding->remote.valid && msg->label == binding->remote.label;
+
+	/* While our objection holds, we simply object again. */
+	if (!binding->phase)
+		return released && binding->objection && (!binding->spec || !terms_objection(binding));
+	if (released && !answer && (binding->phase == AWAIT_RELEASE || msg->fec.cbit == binding->remote.cbit))
 		return true;
-	binding->phase = SETTLED;
+	if (answer || (binding->phase != AWAIT_RELEASE && msg->fec.cbit))
+		binding->phase = SETTLED;
 	return false;
 }
 

@@ -132,7 +132,7 @@ void binding_process(struct binding *binding)
 		table->ops->changed(other);
 	/* The history is for a pseudowire that is added again. */
 	if (binding->remote.valid ||
-	    (table->up && (binding->forced_off || binding->objection || binding->phase) &&
+	    ((binding->forced_off || binding->objection || binding->phase) &&
 	     table->count - table->configured < BINDINGS_RETAINED_MAX))
 		return;
 	RB_REMOVE(binding_tree, &table->tree, binding);
@@ -153,8 +153,6 @@ struct binding *bindings_add(struct bindings *table, const struct spec *spec, st
 	table->configured++;
 	binding->owner = owner;
 	binding->learned_type = PW_TYPE_WILDCARD;
-	/* We have released whatever the far end signalled before now. */
-	binding->ask = spec->passive && table->up && !binding->remote.valid;
 	binding_reconfigure(binding, spec);
 	return binding;
 }
@@ -218,6 +216,8 @@ void bindings_down(struct bindings *table, bool graceful)
 			unbind(binding);
 			binding->forced_off &= graceful;
 		}
+		/* A renegotiation that is cut short has to be done again. */
+		binding->forced_off |= graceful && binding->phase;
 		binding->phase = SETTLED;
 		binding->objection = OBJECT_NOT;
 		binding->releases_due = 0;
@@ -246,6 +246,18 @@ void bindings_purge_stale(struct bindings *table, u8 element)
 		binding->heard = false;
 		binding_process(binding);
 	}
+}
+
+/* RFC 5919: a restarted peer can now drop what we have not sent again. */
+void bindings_send_end_of_lib(struct bindings *table)
+{
+	for (int element = FEC_PWID; element <= FEC_GENERALIZED; element++)
+		table->ops->send(table, &(struct ldp_message){
+			.type = LDP_NOTIFICATION,
+			.has = HAS_FEC,
+			.status = STATUS_END_OF_LIB,
+			.fec = { .scope = SCOPE_TYPED, .element = element, .type = PW_CODE_WILDCARD },
+		});
 }
 
 /* Once a second. */

@@ -10,7 +10,7 @@ from . import net
 
 KSFT_SKIP = 4
 # Generous, as an emulated and loaded guest is slow. Only failures wait it out.
-PATIENCE = 90
+PATIENCE = int(os.environ.get("MPLS_PW_PATIENCE", 90))
 
 
 class Skip(Exception):
@@ -75,8 +75,9 @@ def run_one(test, row):
     except Skip as why:
         return "ok", f" # SKIP {why}"
     except Exception:
-        for line in traceback.format_exc().splitlines()[-16:]:
-            print("#", line[:900])
+        for line in traceback.format_exc().splitlines()[4:][-16:]:
+            if line.strip(" ^~"):
+                print("#", line[:900])
         return "not ok", ""
     return "ok", ""
 

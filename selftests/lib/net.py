@@ -195,5 +195,5 @@ class Lab:
                 with open(f"{self.dir}/{name}", errors="replace") as file:
                     texts.append((name, file.read()))
         for name, text in texts:
-            for line in text.splitlines()[-25:]:
+            for line in text.splitlines()[-12:]:
                 print(f"# {name}: {line[:200]}")

@@ -142,18 +142,24 @@ class Port(Endpoint):
 class Tun(Endpoint):
     """A circuit for frames that are not Ethernet."""
 
-    def __init__(self, host, name="ac", keep=lambda frame: True):
+    def __init__(self, host, name="ac", keep=lambda frame: True, flags=1):
+        if not os.path.exists("/dev/net/tun"):
+            run("modprobe tun")
         with host:
             self.fd = os.open("/dev/net/tun", os.O_RDWR)
         host.lab.defer(os.close, self.fd)
         fcntl.ioctl(self.fd, 0x400454ca, struct.pack("16sH22x",
-                                                     name.encode(), 1))
+                                                     name.encode(), flags))
         host.ip(f"link set dev {name} up")
         self.keep, self.protocol = keep, None
 
     def send(self, *frames, protocol=0x19):
         for frame in frames:
             os.write(self.fd, struct.pack("!HH", 0, protocol) + frame)
+
+    def send_pieces(self, head, start, whole):
+        """For IFF_NAPI_FRAGS: @whole in two fragments, the first as @start."""
+        os.writev(self.fd, [p for p in (head, start, whole[len(start):]) if p])
 
     def read(self):
         data = os.read(self.fd, 70000)

@@ -1,0 +1,213 @@
+# SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note
+---
+name: mpls_pw
+protocol: genetlink-legacy
+uapi-header: linux/mpls_pw.h
+doc: |
+  MPLS pseudowire devices. A pseudowire belongs to the network namespace that
+  created it, wherever its netdevice moves. A request names it by id, or else
+  by ifname. In a set, an absent attribute is left alone and zero unsets it.
+
+definitions:
+  - {type: const, name: label-min, value: 16}
+  - {type: const, name: label-max, value: 1048575}
+  - {type: const, name: mtu-min, value: 68}
+  - {type: const, name: mtu-max, value: 65000}
+  - {type: const, name: userdata-max, value: 512}
+  - {type: const, name: gateways-max, value: 4096}
+  - {type: const, name: cells-max, value: 180}
+  - type: enum
+    name: type
+    entries: [ethernet, ethernet-tagged, packet, ip, hdlc, ppp, frame-relay,
+              frame-relay-martini, atm-aal5, atm-port, atm-vcc, atm-vpc, cem]
+  - type: flags
+    name: flags
+    name-prefix: mpls-pw-f-
+    entries:
+      - {name: control-word, doc: Both directions have a control word.}
+      - {name: seq-tx, doc: Number the packets that are sent.}
+      - {name: seq-rx, doc: Drop packets that arrive out of order.}
+      - {name: seq-ignore, doc: A received number is no fault.}
+      - {name: flow-tx, doc: Send a flow label.}
+      - {name: flow-rx, doc: Accept a flow label.}
+      - {name: tc-priority, doc: Take the traffic class from the frame.}
+      - name: signalled
+        doc: The lease applies, and an unlabelled route needs a peer-set.
+      - {name: hold, doc: Stop frames but not the associated channel.}
+      - {name: bfd-down, doc: The same as hold with another fault.}
+      - {name: no-ecc, doc: The CEM header has no ECC-6.}
+  - type: flags
+    name: faults
+    name-prefix: mpls-pw-fault-
+    entries: [admin-down, no-label, held, bfd-down, lease-expired,
+              label-collision, sequence, circuit-missing, circuit-unusable,
+              circuit-down, no-route, no-lsp, route-encap, route-loop,
+              core-down, input-off]
+  - type: enum
+    name: cc
+    value-start: 1
+    entries: [control-word, router-alert, ttl]
+
+attribute-sets:
+  - name: mpls_pw
+    name-prefix: mpls-pw-a-
+    attributes:
+      - {name: pad, type: pad}
+      - {name: id, type: u32, doc: Chosen by the module. Not soon reused.}
+      - {name: ifname, type: string, checks: {max-len: 15}}
+      - name: peer
+        type: binary
+        doc: An IPv4 or IPv6 address. A signalled one may have "::" for now.
+      - {name: type, type: u32, enum: type}
+      - {name: local-label, type: u32, checks: {max: label-max}}
+      - {name: remote-label, type: u32, checks: {max: label-max}}
+      - {name: flags, type: bitfield32, enum: flags}
+      - {name: admin-up, type: u32, doc: IFF_UP. A new device is down.}
+      - {name: mtu, type: u32, doc: Without it the MTU is the circuit's or 1500.}
+      - name: circuit
+        type: string
+        doc: The interface to cross-connect. It need not exist yet.
+      - {name: traffic-class, type: u32, checks: {max: 7}}
+      - {name: vlan, type: u32, doc: The service VLAN., checks: {max: 4094}}
+      - {name: peer-vlan, type: u32, doc: The tag to send if it is not vlan.}
+      - {name: dlci, type: u32, checks: {max: 1007}}
+      - {name: vpi, type: u32, checks: {max: 4095}}
+      - {name: vci, type: u32, checks: {max: 65535}}
+      - {name: cells, type: u32, doc: The most cells to send in a packet.}
+      - {name: cell-timeout, type: u32, doc: Microseconds that a cell may wait.}
+      - {name: payload-bytes, type: u32, doc: The size of a CEM payload.}
+      - {name: fill, type: u32, doc: The byte that stands in for lost CEM data.}
+      - {name: address, type: binary, display-hint: mac}
+      - {name: peer-address, type: binary, display-hint: mac}
+      - name: cookie
+        type: u64
+        doc: Not zero on pwldpd's devices. Other programs leave it unset.
+      - name: userdata
+        type: binary
+        doc: Stored and given back. pw keeps options there as text.
+      - name: restart
+        type: u32
+        enum: flags
+        enum-as-flags: true
+        doc: seq-tx or seq-rx or both to start that numbering over.
+      - {name: generation, type: u64, doc: Rises with each event.}
+      - {name: ifindex, type: u32, doc: Absent while in another namespace.}
+      - {name: faults, type: u32, enum: faults}
+      - {name: device-mtu, type: u32}
+      - name: core-ifname
+        type: string
+        doc: Of the ECMP path with the least room as are the next three.
+      - {name: core-mtu, type: u32}
+      - {name: needed-mtu, type: u32, doc: What a full-size frame needs there.}
+      - {name: transport-labels, type: binary, sub-type: u32, doc: Top first.}
+      - {name: stats, type: nest, nested-attributes: stats}
+      - {name: ids, type: binary, sub-type: u32}
+      - {name: gateway, type: binary, multi-attr: true}
+      - {name: any-gateway, type: flag}
+      - {name: lease, type: u32, doc: Seconds., checks: {max: 7200}}
+      - {name: channel-cc, type: u32, enum: cc}
+      - {name: channel-type, type: u32, doc: Of the associated channel header.}
+      - {name: channel-data, type: binary, doc: What follows that header.}
+  - name: stats
+    name-prefix: mpls-pw-stat-
+    attributes:
+      - {name: pad, type: pad}
+      - {name: rx-packets, type: u64}
+      - {name: rx-bytes, type: u64}
+      - {name: tx-packets, type: u64}
+      - {name: tx-bytes, type: u64}
+      - {name: rx-channel, type: u64}
+      - {name: tx-channel, type: u64}
+      - {name: rx-lost, type: u64}
+      - {name: rx-resyncs, type: u64}
+      - {name: rx-drop-down, type: u64}
+      - {name: rx-drop-malformed, type: u64}
+      - {name: rx-drop-oversize, type: u64}
+      - {name: rx-drop-out-of-order, type: u64}
+      - {name: rx-drop-unexpected-sequence, type: u64}
+      - {name: rx-drop-channel, type: u64}
+      - {name: rx-drop-circuit, type: u64}
+      - {name: rx-drop-no-memory, type: u64}
+      - {name: tx-drop-down, type: u64}
+      - {name: tx-drop-malformed, type: u64}
+      - {name: tx-drop-oversize, type: u64}
+      - {name: tx-drop-core-mtu, type: u64}
+      - {name: tx-drop-no-route, type: u64}
+      - {name: tx-drop-loop, type: u64}
+      - {name: tx-drop-not-circuit, type: u64}
+      - {name: tx-drop-core, type: u64}
+      - {name: tx-drop-no-memory, type: u64}
+
+operations:
+  name-prefix: mpls-pw-cmd-
+  list:
+    - name: new
+      doc: Creates a pseudowire. Needs ifname and peer. Also an event.
+      attribute-set: mpls_pw
+      flags: [uns-admin-perm]
+      do: &change
+        request:
+          attributes: [id, ifname, peer, type, local-label, remote-label, flags,
+                       admin-up, mtu, circuit, traffic-class, vlan, peer-vlan,
+                       dlci, vpi, vci, cells, cell-timeout, payload-bytes, fill,
+                       address, peer-address, cookie, userdata, restart]
+        reply: &state
+          attributes: [id, ifname, peer, type, local-label, remote-label, flags,
+                       admin-up, mtu, circuit, traffic-class, vlan, peer-vlan,
+                       dlci, vpi, vci, cells, cell-timeout, payload-bytes, fill,
+                       address, peer-address, cookie, userdata, generation,
+                       ifindex, faults, device-mtu, core-ifname, core-mtu,
+                       needed-mtu, transport-labels, stats]
+    - name: set
+      doc: Changes all that is given or nothing. Also the event for any change.
+      attribute-set: mpls_pw
+      flags: [uns-admin-perm]
+      do: *change
+    - name: del
+      doc: Deletes one, or those of ids that exist. Also an event.
+      attribute-set: mpls_pw
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [id, ifname, ids]
+    - name: get
+      doc: The only reply that has stats. A dump goes by rising id.
+      attribute-set: mpls_pw
+      do:
+        request:
+          attributes: [id, ifname]
+        reply: *state
+      dump:
+        reply: *state
+    - name: peer-set
+      doc: |
+        Replaces the gateways through which the signalled pseudowires to a peer
+        may use an unlabelled route. They go with its last such pseudowire.
+      attribute-set: mpls_pw
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [peer, gateway, any-gateway]
+    - name: lease
+      doc: |
+        When the lease runs out, each signalled pseudowire of the namespace
+        stops until its next set.
+      attribute-set: mpls_pw
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [lease]
+    - name: channel
+      doc: |
+        Sends a packet on the associated channel. Received ones come to the
+        channel group, at most 200 a second for each pseudowire.
+      attribute-set: mpls_pw
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [id, ifname, channel-cc, channel-type, channel-data]
+
+mcast-groups:
+  list:
+    - name: events
+    - name: channel

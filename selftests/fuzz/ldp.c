@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The LDP stream, with a session and its bindings behind it. The input is a
+ * series of steps: raw bytes, a message in a valid frame, or a local event.
+ */
+
+#include "selftests/fuzz/fuzz.h"
+#include "selftests/unit/end.h"
+
+#define OWN 1
+#define FAR 2
+
+static const char *const identities[END_SLOTS] = {
+	"id 1", "id 2 type cem", "id 3 type ethernet-tagged vlan 5 group 1",
+	"id 4 type atm-port group 1", "agi null saii 1:0x taii 2:0x type wildcard",
+	"agi null saii 3:0x taii 4:0x passive on",
+};
+
+static const char *const options[] = { "", "control-word off", "control-word required",
+				       "status withdraw", "status tlv", "mtu 1400", "down",
+				       "sequencing on bfd on" };
+
+static void receive(struct end *end, u16 type, struct reader body)
+{
+	u8 pdu[512];
+	struct writer w = writer_of(pdu, sizeof(pdu));
+	size_t frame = begin_tlv(&w, LDP_VERSION), message;
+
+	put_u32(&w, FAR);
+	put_u16(&w, 0);
+	message = begin_tlv(&w, type);
+	put_u32(&w, 1);
+	put_bytes(&w, body.data, body.left);
+	end_tlv(&w, message);
+	end_tlv(&w, frame);
+	session_input(&end->session, pdu, w.len);
+}
+
+static void reconnect(struct end *end, u8 how)
+{
+	static const u8 init[] = { 5, 0, 0, 14, 0, 1, 0, 30, 0, 0, 0, 0, 0, 0, 0, OWN, 0, 0 };
+
+	end_disconnect(end, how & 1);
+	end_connect(end, OWN, FAR);
+	if (how & 2)
+		return;
+	receive(end, LDP_INIT, reader_of(init, sizeof(init)));
+	receive(end, LDP_KEEPALIVE, reader_of(init, 0));
+}
+
+/* Whatever the peer does, we must send only what we would accept. */
+static void check_output(struct end *end)
+{
+	struct queue *out = &end->session.out;
+	struct reader r = reader_of(out->data, queue_len(out)), pdu;
+	struct ldp_message msg;
+	size_t len;
+
+	while (r.left) {
+		require(!ldp_decode_lead(&r, UINT16_MAX, &len));
+		pdu = get_slice(&r, len);
+		ldp_decode_id(&pdu);
+		require(!ldp_decode_message(&pdu, &msg) && !pdu.left);
+	}
+	queue_clear(out);
+}
+
+static void step(struct end *end, struct reader *r)
+{
+	static const u16 types[] = { LDP_NOTIFICATION, LDP_INIT, LDP_ADDRESS_WITHDRAW, LDP_MAPPING,
+				     LDP_REQUEST, LDP_WITHDRAW, LDP_RELEASE, LDP_HELLO };
+	u8 what = get_u8(r) % 14, argument = get_u8(r), slot = argument % END_SLOTS;
+	struct reader body = get_slice(r, what <= 8 && argument <= r->left ? argument : 0);
+	struct message words;
+
+	if (what < 8) {
+		receive(end, types[what], body);
+	} else if (what == 8) {
+		session_input(&end->session, body.data, body.left);
+	} else if (what == 9) {
+		say(&words, "%s %s", identities[slot], options[argument / 8 % ARRAY_SIZE(options)]);
+		end_configure(end, slot, words.text);
+	} else if (what == 10) {
+		end_delete(end, slot);
+	} else if (what == 11 && end->slots[slot]) {
+		binding_set_local(end->slots[slot], 1500, argument & 0x80 ? 6 : 0, 0);
+	} else if (what == 12) {
+		reconnect(end, argument);
+	} else {
+		bindings_tick(&end->table);
+		end_flush(end);
+	}
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+{
+	struct reader r = reader_of(data, size);
+	static struct end end;
+
+	end_init(&end, 16, 31);
+	for (int slot = 0; slot < END_SLOTS; slot++)
+		end_configure(&end, slot, identities[slot]);
+	reconnect(&end, 0);
+	end_flush(&end);
+	while (r.left) {
+		step(&end, &r);
+		check_output(&end);
+	}
+	end_free(&end);
+	require(!end.table.count && !end.table.stale);
+	return 0;
+}

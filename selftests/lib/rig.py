@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0
+"""One pseudowire on PE 1, with the test playing both core and customer."""
+
+import os
+import threading
+
+from .ksft import eq
+from .packets import Port, Tun, ether, is_mpls, is_test
+from .topo import LOOP2, customer, pair, wait_up
+
+
+def half(lab, options="", ipv6=False, peer=LOOP2, tun=False):
+    """It receives on label 901 and sends on 902."""
+    t = pair(lab, ipv6)
+    if tun:
+        t.ce = Tun(t.pe1)
+    else:
+        t.ce1 = customer(lab, t.pe1, 1)
+        t.ce = Port(t.ce1, "eth0", is_test)
+    t.core = Port(t.pe2, "core", is_mpls)
+    t.pe1.pw(f"add pw0 peer {peer} local-label 901 remote-label 902 ac ac "
+             + options)
+    wait_up(t.pe1)
+    if tun:
+        t.ce.drain()
+    return t
+
+
+class Stream:
+    """Numbered frames from CE 1 to CE 2, in the background."""
+
+    def __init__(self, t):
+        self.source = Port(t.ce1, "eth0", is_test)
+        self.sink = Port(t.ce2, "eth0", is_test)
+        self.count, self.stopped = 0, threading.Event()
+        # One CPU, as veth would reorder what comes from two.
+        self.thread = threading.Thread(target=self.run)
+        self.thread.start()
+        t.ce1.lab.defer(self.stop)
+
+    def run(self):
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+        while not self.stopped.wait(0.003):
+            self.source.send(ether(self.count.to_bytes(4)))
+            self.count += 1
+
+    def stop(self):
+        self.stopped.set()
+        self.thread.join()
+
+    def assert_whole(self):
+        self.stop()
+        assert self.count > 10
+        for number in range(self.count):
+            eq(int.from_bytes(self.sink.recv()[14:18]), number, "the next frame")

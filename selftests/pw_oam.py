@@ -1,0 +1,202 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""VCCV, LSP ping, BFD and flow labels."""
+
+import json
+import signal
+import socket
+import struct
+
+from lib import ldp
+from lib.agent import agents
+from lib.ksft import cases, eq, has, main, wait_for
+from lib.netlink import Genl
+from lib.packets import (Port, entry, ether, is_mpls, is_test, labels_of,
+                         split_stack, stack, to_pe1, tshark, udp4)
+from lib.rig import Stream, half
+from lib.topo import (CORE2, LOOP1, LOOP2, cable, chain, pair, static, wait_down,
+                      wait_ping, wait_show, wait_up, with_customers)
+
+FEC129 = "agi 65000:7 saii 1 taii 2", "agi 65000:7 saii 2 taii 1"
+ONCE = "count 1 timeout 60"
+
+
+def test_channel_goes_to_netlink_at_a_limited_rate(lab):
+    t = half(lab)
+    listener = Genl(t.pe1)
+    listener.join("channel")
+    t.core.send(*[to_pe1(stack(901) + b"\x10\0\x7f\xff" + b"payload")] * 3000)
+    has(listener.sock.recv(999), b"payload")
+    stats = t.pe1.stats()
+    assert stats["rx_channel"] and stats["rx_drop_channel"] and not stats["rx_packets"]
+
+    for cc, header in ((1, stack(902)), (2, entry(1) + stack(902)),
+                       (3, entry(902, True, ttl=1))):
+        eq(Genl(t.pe1).call("channel", ifname="pw0", channel_cc=cc,
+                            channel_type=0x21, channel_data=b"data")[0], 0)
+        eq(t.core.recv()[14:], header + b"\x10\0\0\x21data")
+
+
+@cases(("id 100", None, 10), (*FEC129, 11), ("id 100 control-word off", None, 10))
+def test_ping(lab, one, two, fec):
+    t = pair(lab)
+    agents(t, one, two)
+    wait_up(*t.pes)
+    tap = Port(t.pe2, "core", is_mpls, outgoing=True)
+    out = t.pe1.pw("ping pw0 count 2 interval 0.05 size 300 timeout 60").stdout
+    has(out, f"300 bytes from {LOOP2}: seq=2 time=")
+    has(out, "2 packets transmitted, 2 received, 0% packet loss")
+    eq(tshark(lab, tap.drain()[:2], "mpls_echo.msg_type mpls_echo.return_code "
+              "mpls_echo.tlv.fec.type"), [["1", "0", str(fec)], ["2", "3", ""]])
+
+
+def test_ping_finds_a_miswired_label(lab):
+    t = chain(lab)
+    agents(t)
+    for pe, far in (t.pe1, LOOP2), (t.pe2, LOOP1):
+        pe.pw(f"add pw1 peer {far} id 101")
+    wait_up(*t.pes)
+    wait_up(*t.pes, name="pw1")
+    # P pops the transport label, and then puts pw1's label in pw0's place.
+    t.p.run("tc -batch -", stdin="qdisc add dev east clsact\n"
+            "filter add dev east egress protocol mpls_uc flower mpls_label 900000 "
+            "action mpls modify label 900001\n")
+    done = t.pe1.pw(f"ping pw0 {ONCE}", check=False)
+    eq(done.returncode, 1)
+    has(done.stdout, "code 10, mis-wired")
+    t.pe1.pw(f"ping pw1 {ONCE}")
+    has(t.pe1.pw_error("ping nosuch", 2), "nosuch")
+
+
+def test_sweep_finds_the_core_mtu(lab):
+    t = chain(lab)
+    agents(t, None)
+    static(t)
+    t.pe1.pw(f"ping pw0 {ONCE}")
+    t.p.ip("link set east mtu 1500")
+
+    def sweep():
+        done = t.pe1.pw("-j ping pw0 size 1470 sweep 1500 timeout 0.5", False)
+        eq((done.returncode, json.loads(done.stdout)["largest_size"]), (1, 1478))
+        return True
+    wait_for(sweep, "the sweep")
+
+
+def cisco_request(mode, pw_id=100, more=b""):
+    """A vendor TLV first, and a FEC 128 of 14 bytes with 2 of padding."""
+    fec = ldp.tlv(10, ldp.ip(LOOP2) + ldp.ip(LOOP1) + struct.pack("!IH", pw_id, 5))
+    echo = (struct.pack("!HHBBHIIQQ", 1, 0, 1, mode, 0, 0xabcd, 7, 99, 0) +
+            ldp.tlv(64512, bytes(12)) + more + ldp.tlv(1, fec + b"\0\0"))
+    return udp4(LOOP2, "127.0.0.1", 3503, 3503, echo, 1, b"\x94\4\0\0")
+
+
+def test_answers_cisco(lab):
+    t = ldp.scripted(lab, "id 100")
+    t.peer.map(params=ldp.MTU + ldp.param(12, 0x0702))
+    wait_up(t.pe1)
+    core = Port(t.pe2, "core", is_mpls)
+    udp = t.peer.bound(socket.SOCK_DGRAM, 3503)
+    ach = b"\x10\0\0\x21"
+    for labels in stack(900000), stack(1, 900000), entry(900000, True, ttl=1):
+        for mode in 1, 2, 3, 4:
+            core.send(to_pe1(labels + ach + cisco_request(mode)))
+            if mode > 1:
+                reply = udp.recv(999) if mode < 4 else split_stack(core.recv())[1][32:]
+                eq(reply[4:24], struct.pack("!BBBBIIQ", 2, mode, 3, 1, 0xabcd, 7, 99))
+    for request, code in (cisco_request(2, 101), 4), \
+            (cisco_request(2, more=ldp.tlv(99, b"abcd")), 2):
+        core.send(to_pe1(stack(900000) + ach + request))
+        eq(udp.recv(999)[6], code)
+    eq(t.pe1.stats()["rx_packets"], 0)
+
+
+def cut_one_way(t):
+    t.p.run("tc -batch -", stdin="qdisc add dev west clsact\n"
+            "filter add dev west ingress protocol mpls_uc flower mpls_bos 0 "
+            "action drop\n")
+
+
+@cases("signalled", "without control word", "static")
+def test_bfd(lab, kind):
+    t = chain(lab)
+    words = "bfd on bfd-interval 50 bfd-multiplier 60" + \
+        " control-word off" * ("without" in kind)
+    tap = Port(t.p, "west", lambda f: is_mpls(f) and len(labels_of(f)) > 1)
+    agents(t, None if kind == "static" else "id 100 " + words)
+    if kind == "static":
+        static(t, words)
+    wait_up(*t.pes)
+    cut_one_way(t)
+    for pe in t.pes:
+        wait_down(pe, "the BFD session is down")
+    t.p.run("tc qdisc del dev west clsact")
+    wait_up(*t.pes)
+    rows = tshark(lab, tap.drain(), "bfd.sta bfd.desired_min_tx_interval")
+    assert {("0x03", "50000"), ("0x01", "1000000")} <= set(map(tuple, rows)), rows
+
+
+def test_bfd_with_a_peer_that_lacks_it(lab):
+    t = pair(lab)
+    agents(t, "id 100 bfd on", "id 100")
+    has(wait_up(t.pe1)[0]["warnings"][0], "BFD is idle")
+    eq(t.pe1.stats()["tx_channel"], 0)
+
+
+@cases(signal.SIGTERM, signal.SIGKILL)
+def test_bfd_across_a_restart(lab, how):
+    t = with_customers(lab, pair(lab))
+    one, _ = agents(t, "id 100 ac ac bfd on bfd-multiplier 100")
+    wait_up(*t.pes)
+    stream = Stream(t)
+    one.stop(how)
+    one.start()
+    for pe in t.pes:
+        wait_show(pe, state="up", bfd_state="up", stale=False)
+    stream.assert_whole()
+
+
+def test_flow_labels_spread_over_ecmp(lab):
+    t = with_customers(lab, chain(lab))
+    cable(t.p, "east2", t.pe2, "core2", macs=("02:00:00:00:00:09", CORE2))
+    t.p.ip(f"neigh add 192.0.2.9 lladdr {CORE2} dev east2",
+           "addr add 192.0.2.10/30 dev east2")
+    t.pe2.mpls("core2")
+    t.p.run("ip -M -batch -", stdin="".join(
+        f"route replace {label} nexthop via inet 192.0.2.6 nexthop via inet 192.0.2.9\n"
+        for label in (102, 103)))
+    agents(t, "id 100 ac ac flow-label on")
+    wait_ping(t.ce1)
+    t.pe1.ip(f"route replace {LOOP2} nexthop encap mpls 102 via 192.0.2.2 "
+             "nexthop encap mpls 103 via 192.0.2.2")
+
+    def ours(frame):
+        return b"flow" in frame
+    first, sink = Port(t.p, "west", ours), Port(t.ce2, "eth0", ours)
+    second = [Port(t.pe2, name, ours) for name in ("core", "core2")]
+    frames = [ether(udp4("203.0.113.1", "203.0.113.2", 1000 + flow, 9,
+                         b"flow" + bytes([flow, turn])), 0x800)
+              for turn in range(3) for flow in range(64)]
+    Port(t.ce1, "eth0", is_test).send(*frames)
+    got = [sink.recv() for _ in frames]
+    eq(sorted(got, key=lambda f: f[46]), sorted(frames, key=lambda f: f[46]))
+
+    packets = first.drain()
+    stacks = {tuple(split_stack(p)[0]) for p in packets}
+    assert 60 <= len(stacks) <= 64, "one stack for each flow"
+    eq({s[0] >> 12 for s in stacks}, {102, 103})
+    eq({(s[1] & 0x100, s[2] & 0x1ff, s[2] >> 12 >= 16) for s in stacks}, {(0, 0x101, True)})
+    assert all(port.drain() for port in second), "both of P's paths are used"
+    eq(tshark(lab, packets[:1], "udp.dstport"), [["9"]])
+
+
+def test_flow_labels_in_one_direction(lab):
+    t = with_customers(lab, pair(lab))
+    agents(t, "id 100 ac ac flow-label on", "id 100 ac ac flow-label receive")
+    wait_up(*t.pes)
+    taps = [Port(pe, "core", is_mpls) for pe in t.pes]
+    wait_ping(t.ce1)
+    eq([len(labels_of(tap.recv())) for tap in taps], [1, 2])
+    t.pe1.pw(f"ping pw0 {ONCE}")
+
+
+main(globals(), module=True)

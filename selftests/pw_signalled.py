@@ -1,0 +1,277 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""The agent with the module: end to end, faults, restarts and reloads."""
+
+import signal
+
+from lib import ldp
+from lib.agent import Agent, agents
+from lib.ksft import cases, eq, has, main, wait_for
+from lib.ldp import MAPPING, RELEASE, REQUEST, WITHDRAW, scripted
+from lib.net import load_module, run
+from lib.packets import Port, cw, ether, is_mpls, labels_of, stack, to_pe1
+from lib.rig import Stream
+from lib.topo import (LOOP1, LOOP2, cable, chain, customer, pair, wait_down,
+                      wait_ping, wait_show, wait_up, with_customers)
+
+
+def running(lab, options="id 100 ac ac", make=chain, common=()):
+    t = with_customers(lab, make(lab))
+    t.one, t.two = agents(t, options, common=common)
+    wait_up(*t.pes)
+    return t
+
+
+def test_end_to_end(lab):
+    t = running(lab)
+    wait_ping(t.ce1, options="-M do -s 1472")
+    has(t.one.log(), "pw pw0: up")
+    t.pe1.pw("del pw0")
+    assert not t.pe1.has_link("pw0")
+    wait_down(t.pe2, "the peer has withdrawn its label")
+
+
+def test_faults_reach_the_peer(lab):
+    t = running(lab)
+    for host, harm, cure, reason, status in (
+            (t.ce1, "ip link set eth0 down", "ip link set eth0 up",
+             "circuit ac is down", 6),
+            (t.pe1, "ip link set pw0 down", "ip link set pw0 up",
+             "administratively down", 1),
+            (t.pe1, "sysctl net.mpls.conf.core.input=0",
+             "sysctl net.mpls.conf.core.input=1", "MPLS input is off", 8)):
+        host.run(harm)
+        wait_show(t.pe1, reason=reason, local_status=status)
+        wait_show(t.pe2, reason="the peer reports", remote_status=status)
+        assert "LOWER_UP" not in t.pe2.link("pw0")["flags"]
+        host.run(cure)
+        wait_up(*t.pes)
+
+
+def test_lost_lsp(lab):
+    t = running(lab)
+    labels = t.pe1.show()["local_label"], t.pe2.show()["local_label"]
+    tap = Port(t.p, "west", is_mpls)
+    t.p.run("ip -M route add 202 via inet 192.0.2.6")
+    t.pe1.ip(f"route replace {LOOP2} encap mpls 202 via 192.0.2.2")
+    wait_ping(t.ce1)
+    assert "down" not in t.one.log().split("pw0: up")[-1]
+
+    # Not one frame may go out with the PW label on top.
+    stream = Stream(t)
+    t.pe1.ip(f"route replace {LOOP2} via 192.0.2.2")
+    wait_down(t.pe1, f"no labelled route to {LOOP2}")
+    wait_show(t.pe2, state="down", remote_status=0x10)
+    stream.stop()
+    eq({labels_of(frame)[0] for frame in tap.drain()} - {102}, {202})
+    t.pe1.ip(f"route replace {LOOP2} encap mpls 102 via 192.0.2.2")
+    eq(tuple(p["local_label"] for p in wait_up(*t.pes)), labels)
+
+
+def test_unlabelled_route(lab):
+    t = scripted(lab, "id 100", opened=False)
+    t.peer.open()
+    t.peer.map()
+    wait_down(t.pe1, "no labelled route")
+    t.peer.send(ldp.ADDRESS, ldp.addresses("192.0.2.2"))
+    wait_up(t.pe1)
+    t.peer.send(ldp.ADDRESS_WITHDRAW, ldp.addresses("192.0.2.2"))
+    wait_down(t.pe1, "no labelled route")
+    t.pe1.pw(f"peer set {LOOP2} unlabelled-route on")
+    wait_up(t.pe1)
+
+
+def test_label_withdraw_method(lab):
+    t = scripted(lab, "id 100 ac ac status withdraw")
+    ce = customer(lab, t.pe1, 1)
+    t.peer.expect(MAPPING, pw_status=None)
+    t.peer.map()
+    wait_up(t.pe1)
+    t.peer.barrier()
+    ce.ip("link set eth0 down")
+    t.peer.expect(WITHDRAW, pw_id=100)
+    ce.ip("link set eth0 up")
+    t.peer.expect(MAPPING)
+    wait_up(t.pe1)
+
+
+def test_group_withdraw_when_a_port_fails(lab):
+    t = scripted(lab, *[f"id {i} ac v{i} group 9 status withdraw" for i in (1, 2, 3)])
+    ce = customer(lab, t.pe1, 1)
+    t.pe1.ip(*[f"link add v{i} link ac up type vlan id {i}" for i in (1, 2, 3)])
+    for _ in range(3):
+        t.peer.expect(MAPPING)
+    ce.ip("link set eth0 down")
+    t.peer.expect(WITHDRAW, fec=ldp.pwid(0, group=9)[4:], label=None)
+    ce.ip("link set eth0 up")
+    for _ in range(3):
+        t.peer.expect(MAPPING)
+    # A late answer is not about the new labels.
+    t.peer.send(RELEASE, ldp.pwid(0, group=9))
+    t.peer.silent()
+    assert "refused" not in t.pe1.pw("show").stdout
+
+
+def test_release_then_request_restarts_the_numbers(lab):
+    t = scripted(lab, "id 100 sequencing on")
+    t.peer.map()
+    old = wait_up(t.pe1)[0]["local_label"]
+    core, device = Port(t.pe2, "core"), Port(t.pe1, "pw0")
+    core.send(to_pe1(stack(old) + cw(2000) + ether(b"old")))
+    eq(device.recv(), ether(b"old"))
+    t.peer.barrier()
+    t.peer.send(RELEASE, ldp.pwid(), ldp.label(old))
+    t.peer.send(REQUEST, ldp.pwid())
+    new = t.peer.expect(MAPPING).label
+    wait_show(t.pe1, state="up", local_label=new)
+    core.send(to_pe1(stack(old) + cw(2001) + ether(b"late")),
+              to_pe1(stack(new) + cw(1) + ether(b"new")))
+    eq(device.recv(), ether(b"new"))
+
+
+def test_renegotiation_leaves_the_others(lab):
+    t = running(lab, make=pair)
+    for pe, far in (t.pe1, LOOP2), (t.pe2, LOOP1):
+        pe.pw(f"add pw1 peer {far} id 101")
+    stream = Stream(t)
+    for setting in "off", "on":
+        t.pe1.pw(f"set pw1 control-word {setting}")
+        for pe in t.pes:
+            wait_show(pe, "pw1", state="up", control_word=setting == "on")
+    stream.assert_whole()
+    eq(t.one.peer()["sessions"], 1)
+
+
+def test_ipv6_peers(lab):
+    t = with_customers(lab, pair(lab, ipv6=True))
+    for i, pe in enumerate(t.pes, 1):
+        Agent(pe, f"router-id 198.51.100.{i}", f"transport-address 2001:db8::{i}",
+              f"pw pw0 peer 2001:db8::{3 - i} id 6 ac ac")
+    wait_ping(t.ce1)
+    t.pe1.pw("ping pw0 count 1 timeout 60")
+
+
+@cases((signal.SIGKILL, pair), (signal.SIGTERM, chain))
+def test_restart_loses_no_frame(lab, how, make):
+    t = with_customers(lab, make(lab))
+    one, two = agents(t, None)
+    for pe, far in (t.pe1, LOOP2), (t.pe2, LOOP1):
+        pe.pw(f"add pw0 peer {far} id 100 ac ac sequencing on")
+    t.pe1.pw(f"add fixed peer {LOOP2} local-label 900100 remote-label 20")
+    before = wait_up(*t.pes)
+    stream = Stream(t)
+    for agent, other in (one, two), (two, one):
+        agent.stop(how)
+        wait_show(other.host, state="up", stale=True)
+        has(agent.host.pw("show").stdout, "pwldpd is not running")
+        agent.start()
+        for pe, old in zip(t.pes, before):
+            wait_show(pe, stale=False, local_label=old["local_label"],
+                      ifindex=old["ifindex"])
+    stream.assert_whole()
+    wait_up(t.pe1, name="fixed")
+
+
+def test_stale_state_expires(lab):
+    t = running(lab, make=pair, common=["graceful-restart 8"])
+    t.pe1.pw(f"add fixed peer {LOOP2} local-label 20 remote-label 20")
+    t.one.stop(signal.SIGKILL)
+    wait_down(t.pe1, "the labels have expired")
+    wait_show(t.pe2, state="down", remote_label=None)
+    wait_up(t.pe1, name="fixed")
+    t.one.start()
+    wait_up(*t.pes)
+    wait_ping(t.ce1)
+
+
+def test_restart_with_a_changed_file(lab):
+    t = running(lab, make=pair)
+    t.one.stop()
+    t.one.write(f"router-id {LOOP1}", f"pw other peer {LOOP2} id 5")
+    t.one.start()
+    wait_for(lambda: not t.pe1.has_link("pw0"), "pw0 to go")
+    # End-of-LIB tells the peer, long before its timer would.
+    wait_show(t.pe2, state="down", remote_label=None)
+
+
+def test_stopping_for_good(lab):
+    t = running(lab, make=pair)
+    t.one.stop(signal.SIGINT)
+    assert not t.pe1.has_link("pw0")
+    wait_show(t.pe2, state="down", remote_label=None)
+
+
+def test_reload_loses_no_frame(lab):
+    t = running(lab, make=pair)
+    cable(t.pe1, "x", t.pe2, "x")
+    cable(t.pe1, "y", t.pe2, "y")
+    base, stream = t.one.lines, Stream(t)
+    line = "pw {} peer " + LOOP2 + " local-label {} remote-label 20 ac {}"
+    for ports in "xy", "yx":
+        t.one.reload(*base, *map(line.format, "ab", (30, 31), ports))
+        for name, port in zip("ab", ports):
+            wait_show(t.pe1, name, state="up", ac=port)
+    t.one.reload(*base, "pw broken")
+    t.one.reload(*base)
+    assert not t.pe1.has_link("a")
+    stream.assert_whole()
+
+
+def test_static_lines_take_over_from_the_tool(lab):
+    t = pair(lab)
+    t.pe1.pw(f"add pw0 peer {LOOP2} local-label 900000 remote-label 20")
+    index = t.pe1.show()["ifindex"]
+    Agent(t.pe1, t.pe1.pw("config").stdout, f"router-id {LOOP1}",
+          f"pw pw1 peer {LOOP2} id 1")
+    wait_show(t.pe1, state="up", ifindex=index)
+    wait_show(t.pe1, "pw1", local_label=900001)
+    eq(t.pe1.pw("config").stdout.count("pw pw0"), 1)
+
+
+def test_refused_by_the_module(lab):
+    t = running(lab, make=pair)
+    t.pe1.ip("link add br0 type bridge", "link add v type veth peer name w",
+             "link set v master br0")
+    before = t.pe1.pw("config").stdout
+    has(t.pe1.pw_error(f"add x peer {LOOP2} id 5 ac v"), "in use by a bridge")
+    has(t.pe1.pw_error("set pw0 ac v"), "in use by a bridge")
+    eq(t.pe1.pw("config").stdout, before)
+    wait_ping(t.ce1)
+
+
+def test_device_is_deleted_or_moved(lab):
+    t, tenant = pair(lab), lab.host("tenant")
+    agents(t)
+    old = wait_up(*t.pes)[0]["ifindex"]
+    t.pe1.ip("link del pw0")
+    wait_for(lambda: wait_up(t.pe1)[0].get("ifindex", old) != old, "a new device")
+    t.pe1.ip(f"link set pw0 netns {tenant.name}")
+    tenant.ip("link set pw0 name eth0", "addr add 203.0.113.1/24 dev eth0",
+              "link set eth0 up")
+    t.pe2.ip("addr add 203.0.113.2/24 dev pw0")
+    wait_ping(tenant)
+    eq([p["ifname"] for p in t.pe1.pw_json("show")], ["pw0"])
+
+
+def test_module_is_reloaded(lab):
+    t = running(lab, make=pair)
+    lab.defer(load_module)
+    run("rmmod mpls_pw")
+    t.one.wait_log("module is not loaded")
+    load_module()
+    wait_up(*t.pes)
+    wait_ping(t.ce1)
+
+
+def test_netlink_overrun(lab):
+    t = running(lab, make=pair)
+    t.pe1.pw(f"add noise peer {LOOP2} local-label 20 remote-label 20")
+    t.one.process.send_signal(signal.SIGSTOP)
+    t.pe1.ip(*["link set noise mtu 1400", "link set noise mtu 1500"] * 4500,
+             "link del pw0")
+    t.one.process.send_signal(signal.SIGCONT)
+    t.one.wait_log("module events were lost")
+    wait_ping(t.ce1)
+
+
+main(globals(), module=True)

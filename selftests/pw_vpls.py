@@ -1,0 +1,122 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""VPLS (RFC 4762) on the kernel's bridge."""
+
+from lib import frr, ldp
+from lib.agent import Agent
+from lib.ksft import eq, main, wait_for
+from lib.packets import Port, cw, ether, is_test, mac, stack, to_pe1, tshark
+from lib.topo import LOOP2, cable, customer, wait_up
+
+EVERYONE = "ff:ff:ff:ff:ff:ff"
+HOST, OTHER = "02:00:00:00:0a:01", "02:00:00:00:0a:02"
+
+
+def address(i):
+    return f"192.0.2.{i}"
+
+
+def mesh(lab):
+    """Three PEs on one core LAN. FRR signals for the third."""
+    lan = lab.host("lan")
+    lan.ip("link add br0 up type bridge")
+    pes, ports = [lab.host(f"pe{i}") for i in (1, 2, 3)], []
+    for i, pe in enumerate(pes, 1):
+        cable(pe, "core", lan, f"p{i}", 1600, [f"addr add {address(i)}/24 dev core"],
+              [f"link set p{i} master br0"])
+        pe.mpls("core")
+        ports.append(Port(customer(lab, pe, i), "eth0", is_test))
+        pe.ip("link add br0 up type bridge", "link set ac master br0")
+    for i in 1, 2:
+        Agent(pes[i - 1], f"router-id {address(i)}", *[
+            f"pw to{j} peer {address(j)} id 7 bridge br0" for j in (1, 2, 3) if j != i])
+        pes[2].ip(f"route add {address(i)} encap mpls 0 via {address(i)}")
+    Agent(pes[2], f"frr pathspace {pes[2].name}", "pw to1 from frr bridge br0",
+          "pw to2 from frr bridge br0")
+    frr.Frr(pes[2], ldpd=frr.ldp(address(3)) + "l2vpn V type vpls\n" + "".join(
+        f" member pseudowire to{i}\n  neighbor lsr-id {address(i)}\n  pw-id 7\n exit\n"
+        for i in (1, 2)))
+    for i, pe in enumerate(pes, 1):
+        for j in {1, 2, 3} - {i}:
+            wait_up(pe, name=f"to{j}")
+        wait_for(lambda: pe.run("bridge link").stdout.count("forwarding") == 3)
+    return pes, ports
+
+
+def learned(pe, host=HOST):
+    lines = pe.run("bridge fdb show br br0").stdout.splitlines()
+    return [line.split()[2] for line in lines if line.startswith(host)]
+
+
+def test_full_mesh(lab):
+    pes, ports = mesh(lab)
+    for source in ports:
+        source.send(ether(b"once", dst=EVERYONE), ether(b"marker", dst=EVERYONE))
+        for sink in ports:
+            if sink is not source:
+                eq(sink.until(b"marker"), [ether(b"once", dst=EVERYONE)])
+    eq([port.drain() for port in ports], [[], [], []], "frames that looped")
+
+    # The host leaves PE 1 for PE 3, and says nothing there.
+    ports[0].send(ether(b"marker", dst=EVERYONE, src=HOST))
+    ports[2].until(b"marker")
+    wait_for(lambda: learned(pes[1]) == ["to1"], "PE 2 to learn it")
+    pes[0].ip("link set ac down")
+    wait_for(lambda: not learned(pes[1]), "the withdrawal")
+    ports[1].send(ether(b"found", dst=HOST))
+    eq(ports[2].recv(), ether(b"found", dst=HOST))
+
+
+def bridged(lab, more=""):
+    t = ldp.scripted(lab, "id 100 bridge br0" + more)
+    t.ce = Port(customer(lab, t.pe1, 1), "eth0", is_test)
+    t.pe1.ip("link add br0 up type bridge", "link set ac master br0")
+    t.peer.map()
+    wait_up(t.pe1)
+
+    def teach():
+        t.ce.send(ether(src=HOST))
+        Port(t.pe2, "core").send(to_pe1(stack(900000) + cw() + ether(src=OTHER)))
+        return learned(t.pe1) + learned(t.pe1, OTHER) == ["ac", "pw0"]
+    t.teach = lambda: wait_for(teach, "both addresses to be learned")
+    t.teach()
+    t.peer.barrier()
+    return t
+
+
+def test_withdrawal_is_sent(lab):
+    t = bridged(lab)
+    t.pe1.run("ethtool -K core tx off")
+    tap = Port(t.pe2, "core", lambda frame: b"\x84\x04" in frame)
+    for state, macs in ("down", mac(HOST)), ("up", b""):
+        t.pe1.ip(f"link set ac {state}")
+        eq(t.peer.expect(ldp.ADDRESS_WITHDRAW, pw_id=100).tlvs[0x404], macs)
+    eq(tshark(lab, [tap.recv()], "ldp.msg.tlv.mac"), [[HOST]])
+
+
+def test_withdrawal_is_honoured(lab):
+    t = bridged(lab)
+    for macs, left in (mac(OTHER) + mac(HOST), ["ac"]), (b"", ["pw0"]):
+        t.teach()
+        t.peer.send(ldp.ADDRESS_WITHDRAW, ldp.addresses(), ldp.pwid(),
+                    ldp.tlv(0x8404, macs))
+        t.peer.barrier()
+        eq(learned(t.pe1) + learned(t.pe1, OTHER), left)
+
+
+def test_spoke(lab):
+    t = bridged(lab, " spoke on")
+    t.pe1.pw(f"add mesh peer {LOOP2} id 101 bridge br0")
+
+    def isolated():
+        return [t.pe1.link(name)["linkinfo"]["info_slave_data"]["isolated"]
+                for name in ("pw0", "mesh")]
+    eq(isolated(), [False, True])
+    t.peer.barrier()
+    t.peer.send(ldp.ADDRESS_WITHDRAW, ldp.pwid(), ldp.tlv(0x8404, mac(OTHER)))
+    t.peer.expect(ldp.ADDRESS_WITHDRAW, pw_id=101)
+    t.pe1.pw("set pw0 spoke off")
+    eq(isolated(), [True, True])
+
+
+main(globals(), module=True)

@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-2.0
+# Tests, the lab and benchmarks. Each target installs what it needs, and none
+# installs a kernel or loads a module outside a guest.
+
+SERIES := 6.1 6.12
+# The one for the lab and the benchmarks.
+KERNEL ?= 6.12
+FUZZ_SECONDS ?= 600
+
+SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+PURE_SOURCES := $(LIB_SOURCES) tools/pw/framing.c agent/oam/bfd.c \
+	$(addprefix agent/,queue.c roster.c rules.c config.c frr_json.c) \
+	$(addprefix agent/ldp/,decode.c encode.c fec.c status.c session.c) \
+	$(addprefix agent/pw/,binding.c group.c labels.c receive.c renegotiate.c table.c terms.c)
+UNIT_SOURCES := $(wildcard selftests/unit/*.c)
+FUZZERS := $(patsubst selftests/fuzz/%.c,%,$(wildcard selftests/fuzz/*.c))
+
+submake = $(MAKE) -s -j$(shell nproc)
+kernel_dir = $$(selftests/vm/fetch-kernel $(1))
+# The variables that tell the scripts what to test.
+under_test = MPLS_PW_KO=$(abspath $(O))/module-$(1)/mpls_pw.ko PW=$(abspath $(O))/bin/pw \
+	PWLDPD=$(abspath $(O))/bin/pwldpd
+
+.PHONY: test test-debug test-packages lint fuzz soak demo shell bench sanitized fuzzers
+
+needs-%:
+	@selftests/install-packages $*
+
+module-%: needs-lab
+	@dir=$(call kernel_dir,$*) && $(submake) modules KDIR=$$dir/build MODULE_DIR=$(O)/$@
+
+$(O)/bin/unit: $(call objects,$(UNIT_SOURCES) $(PURE_SOURCES))
+	$(CC) $(CFLAGS) -o $@ $^ $(LIBS) $(shell pkg-config --libs check)
+
+$(addprefix $(O)/,$(FUZZERS)): $(O)/%: $(call objects,selftests/fuzz/%.c selftests/unit/end.c $(PURE_SOURCES))
+	$(CC) $(CFLAGS) -fsanitize=fuzzer -o $@ $^ $(LIBS)
+
+-include $(wildcard $(O)/obj/selftests/*/*.d)
+
+sanitized: needs-test
+	@$(submake) O=$(O)/san CFLAGS='$(SANITIZE) -Werror' programs
+	@$(submake) O=$(O)/san CFLAGS='$(SANITIZE) -Werror' $(O)/san/bin/unit
+
+fuzzers: needs-test
+	@$(submake) O=$(O)/fuzz CC=clang $(addprefix $(O)/fuzz/,$(FUZZERS)) \
+		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -Wno-missing-field-initializers'
+
+test: needs-test $(addprefix module-,$(SERIES)) sanitized fuzzers
+	@$(submake) programs
+	@selftests/run-tests $(O) $(SERIES)
+
+lint: needs-test
+	@selftests/lint
+
+fuzz: fuzzers
+	@selftests/fuzz/run $(O)/fuzz $(FUZZ_SECONDS)
+
+test-debug: needs-debug sanitized
+	@$(submake) programs
+	@dir=$$(selftests/vm/build-debug-kernel) && \
+		$(submake) modules KDIR=$$dir/build MODULE_DIR=$(O)/module-debug
+	@selftests/run-tests $(O) debug
+
+soak: needs-test module-$(KERNEL)
+	@$(submake) programs
+	@VM_TIMEOUT=14400 selftests/vm/run $(call kernel_dir,$(KERNEL)) \
+		"$(call under_test,$(KERNEL)) MPLS_PW_CYCLES=1000 selftests/pw_soak.py"
+
+test-packages: needs-packages deb
+	@selftests/packages/run $(O)
+
+demo shell: module-$(KERNEL)
+	@$(submake) programs
+	@echo "Booting Linux $(KERNEL) with $$(selftests/vm/accelerator)."
+	@VM_APPEND= VM_TIMEOUT=$(if $(filter shell,$@),0,600) selftests/vm/run $(call kernel_dir,$(KERNEL)) \
+		"$(call under_test,$(KERNEL)) selftests/demo.py $(filter shell,$@)"
+
+bench: needs-test module-$(KERNEL)
+	@$(submake) programs
+	@$(call under_test,$(KERNEL)) selftests/bench/run $(call kernel_dir,$(KERNEL))

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include "agent/roster.h"
+#include "selftests/unit/end.h"
+
+static u32 on_send(struct bindings *table, struct ldp_message *msg)
+{
+	return session_send(&container_of(table, struct end, table)->session, msg);
+}
+
+static bool is_full(struct bindings *table)
+{
+	return false;
+}
+
+static void on_changed(struct binding *binding)
+{
+	struct outcome outcome;
+	struct message reason;
+
+	binding_outcome(binding, &outcome, &reason);
+}
+
+static void on_up(struct session *session)
+{
+	struct end *end = container_of(session, struct end, session);
+
+	end->owes_end_of_lib = true;
+	bindings_up(&end->table);
+}
+
+static void on_message(struct session *session, const struct ldp_message *msg)
+{
+	bindings_receive(&container_of(session, struct end, session)->table, msg);
+}
+
+void end_init(struct end *end, u32 low_label, u32 high_label)
+{
+	static const struct bindings_ops ops = { on_send, is_full, on_changed };
+
+	memset(end, 0, sizeof(*end));
+	labels_init(&end->labels, low_label, high_label);
+	bindings_init(&end->table, &ops, &end->labels);
+}
+
+void end_free(struct end *end)
+{
+	for (int slot = 0; slot < END_SLOTS; slot++)
+		end_delete(end, slot);
+	bindings_free(&end->table);
+	labels_free(&end->labels);
+	queue_clear(&end->session.out);
+}
+
+void end_connect(struct end *end, u32 own, u32 far)
+{
+	static const struct session_ops ops = { on_up, on_message };
+
+	session_start(&end->session, &ops, &(struct session_offer){
+		.lsr = own, .peer.lsr = far, .active = own > far, .keepalive = 180 });
+}
+
+void end_disconnect(struct end *end, bool graceful)
+{
+	session_lost(&end->session, "cut");
+	if (end->table.up || !graceful)
+		bindings_down(&end->table, graceful);
+}
+
+/* Adds or changes, as the agent does. Returns -1 if the grammar refuses. */
+int end_configure(struct end *end, int slot, const char *words)
+{
+	char line[WORDS_LINE_MAX], *space[WORDS_MAX];
+	struct message err;
+	struct words split;
+	struct spec spec;
+
+	snprintf(line, sizeof(line), "pw peer 192.0.2.1 %s", words);
+	if (words_split(line, space, &split, &err) || spec_parse(&spec, &split, &err))
+		return -1;
+	if (end->slots[slot] && !spec_same_binding(&spec, &end->specs[slot]))
+		end_delete(end, slot);
+	end->specs[slot] = spec;
+	if (end->slots[slot])
+		binding_reconfigure(end->slots[slot], &end->specs[slot]);
+	else
+		end->slots[slot] = bindings_add(&end->table, &end->specs[slot], NULL);
+	binding_set_local(end->slots[slot], spec.mtu ? spec.mtu : 1500, end->slots[slot]->status, 0);
+	return 0;
+}
+
+void end_delete(struct end *end, int slot)
+{
+	if (end->slots[slot])
+		bindings_remove(end->slots[slot]);
+	end->slots[slot] = NULL;
+}
+
+void end_flush(struct end *end)
+{
+	bindings_flush(&end->table);
+	if (end->table.up && end->owes_end_of_lib)
+		bindings_send_end_of_lib(&end->table);
+	end->owes_end_of_lib = false;
+}
