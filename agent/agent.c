@@ -35,7 +35,8 @@ void agent_sync(struct agent *agent)
 	control_flush(agent);
 	log_flush();
 
-	if (more || !TAILQ_EMPTY(&agent->pending) || !TAILQ_EMPTY(&agent->touched))
+	if (more || !TAILQ_EMPTY(&agent->pending) ||
+	    !TAILQ_EMPTY(&agent->touched))
 		ev_idle_start(agent->loop, &agent->busy);
 	else
 		ev_idle_stop(agent->loop, &agent->busy);
@@ -78,7 +79,8 @@ int agent_start(struct agent *agent, struct config *config, struct message *err)
 {
 	ev_set_userdata(agent->loop, agent);
 	config_init(&agent->config);
-	labels_init(&agent->labels, config->settings.label_low, config->settings.label_high);
+	labels_init(&agent->labels, config->settings.label_low,
+		    config->settings.label_high);
 	labels_advance(&agent->labels, monotonic_us() / 1000000);
 	TAILQ_INIT(&agent->touched);
 	TAILQ_INIT(&agent->pending);

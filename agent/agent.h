@@ -24,14 +24,14 @@ struct agent {
 	struct config config;
 	struct label_pool labels;
 	struct endpoint endpoints[FAMILIES];
-	u32 config_sequence;		/* RFC 5036 3.5.2 */
+	u32 config_sequence; /* RFC 5036 3.5.2 */
 
 	RB_HEAD(peer_tree, peer) peers;
 	ev_tstamp refusal_logged;
 
 	/* Pseudowires whose faults, and whose device, may be out of date. */
 	TAILQ_HEAD(, pw) touched, pending;
-	bool retry;			/* the module has refused one */
+	bool retry; /* the module has refused one */
 
 	struct dataplane dataplane;
 	struct links links;
@@ -43,25 +43,28 @@ struct agent {
 	ev_prepare sync;
 	ev_idle busy;
 	ev_timer tick;
-	ev_timer settle;		/* while it runs, no bindings are flushed */
+	ev_timer settle; /* while it runs, no bindings are flushed */
 };
 
-static inline void timer_restart(struct agent *agent, ev_timer *timer, ev_tstamp after)
+static inline void timer_restart(struct agent *agent, ev_timer *timer,
+				 ev_tstamp after)
 {
 	ev_timer_stop(agent->loop, timer);
 	ev_timer_set(timer, after, 0);
 	ev_timer_start(agent->loop, timer);
 }
 
-static inline void timer_setup(ev_timer *timer, void (*fn)(struct ev_loop *, ev_timer *, int),
+static inline void timer_setup(ev_timer *timer,
+			       void (*fn)(struct ev_loop *, ev_timer *, int),
 			       void *data)
 {
 	ev_init(timer, fn);
 	timer->data = data;
 }
 
-static inline void io_start(struct agent *agent, ev_io *io, void (*fn)(struct ev_loop *, ev_io *, int),
-			    int fd, int events)
+static inline void io_start(struct agent *agent, ev_io *io,
+			    void (*fn)(struct ev_loop *, ev_io *, int), int fd,
+			    int events)
 {
 	ev_io_init(io, fn, fd, events);
 	ev_io_start(agent->loop, io);
@@ -73,13 +76,16 @@ static inline struct agent *loop_agent(struct ev_loop *loop)
 }
 
 /* agent.c */
-int agent_start(struct agent *agent, struct config *config, struct message *err);
+int agent_start(struct agent *agent, struct config *config,
+		struct message *err);
 void agent_stop(struct agent *agent, bool for_good);
 void agent_sync(struct agent *agent);
 
 /* reload.c */
-int agent_apply(struct agent *agent, struct config *config, struct message *err);
-int agent_set_rules(struct agent *agent, struct rules *rules, struct message *err);
+int agent_apply(struct agent *agent, struct config *config,
+		struct message *err);
+int agent_set_rules(struct agent *agent, struct rules *rules,
+		    struct message *err);
 int agent_reload(struct agent *agent, struct message *err);
 
 #endif /* AGENT_AGENT_H */

@@ -8,9 +8,12 @@
 #include "agent/pw/pseudowire.h"
 #include "lib/json.h"
 
-static struct entry *find_entry(struct agent *agent, const char *name, struct message *err)
+static struct entry *find_entry(struct agent *agent, const char *name,
+				struct message *err)
 {
-	struct entry *entry = name && strlen(name) < IFNAMSIZ ? roster_find(&agent->config.roster, name) : NULL;
+	struct entry *entry = name && strlen(name) < IFNAMSIZ ?
+				      roster_find(&agent->config.roster, name) :
+				      NULL;
 
 	if (!entry)
 		say(err, "%s: no such pseudowire", name ? name : "");
@@ -18,28 +21,34 @@ static struct entry *find_entry(struct agent *agent, const char *name, struct me
 }
 
 /* What a file may leave for later, a command should hear of now. */
-static int check_spec(struct agent *agent, const struct spec *spec, const struct spec *old,
-		      struct message *err)
+static int check_spec(struct agent *agent, const struct spec *spec,
+		      const struct spec *old, struct message *err)
 {
 	const struct link *bridge = link_by_name(&agent->links, spec->bridge);
 
 	if (!old && link_by_name(&agent->links, spec->name))
-		return fail(err, "%s: an interface of this name exists", spec->name);
-	if (spec->bridge[0] && !(old && !strcmp(old->bridge, spec->bridge)) && !(bridge && bridge->is_bridge))
+		return fail(err, "%s: an interface of this name exists",
+			    spec->name);
+	if (spec->bridge[0] && !(old && !strcmp(old->bridge, spec->bridge)) &&
+	    !(bridge && bridge->is_bridge))
 		return fail(err, "bridge %s does not exist", spec->bridge);
-	if (spec_is_ldp(spec) && (config_check_peer(&agent->config.settings, &spec->peer, err) ||
-				  endpoint_need(agent, &spec->peer, err)))
+	if (spec_is_ldp(spec) &&
+	    (config_check_peer(&agent->config.settings, &spec->peer, err) ||
+	     endpoint_need(agent, &spec->peer, err)))
 		return -1;
 	return 0;
 }
 
-static int start(struct agent *agent, const struct spec *spec, struct message *err)
+static int start(struct agent *agent, const struct spec *spec,
+		 struct message *err)
 {
-	struct entry *entry = roster_add(&agent->config.roster, spec, ORIGIN_RUNTIME, err);
+	struct entry *entry =
+		roster_add(&agent->config.roster, spec, ORIGIN_RUNTIME, err);
 
 	if (!entry)
 		return -1;
-	if (!config_check_labels(&agent->config, err) && !check_spec(agent, spec, NULL, err)) {
+	if (!config_check_labels(&agent->config, err) &&
+	    !check_spec(agent, spec, NULL, err)) {
 		pw_start(agent, entry);
 		if (!pw_apply(entry->pw, err))
 			return 0;
@@ -50,7 +59,8 @@ static int start(struct agent *agent, const struct spec *spec, struct message *e
 	return -1;
 }
 
-static int cmd_add(struct client *client, struct words *words, struct message *err)
+static int cmd_add(struct client *client, struct words *words,
+		   struct message *err)
 {
 	struct agent *agent = client->agent;
 	struct spec spec;
@@ -58,7 +68,8 @@ static int cmd_add(struct client *client, struct words *words, struct message *e
 	if (spec_parse(&spec, words, err))
 		return ERR_USAGE;
 	if (roster_find(&agent->config.roster, spec.name))
-		return fail(err, "%s: a pseudowire of this name exists", spec.name);
+		return fail(err, "%s: a pseudowire of this name exists",
+			    spec.name);
 	if (state_record_pw(agent, &spec, ORIGIN_RUNTIME, err))
 		return ERR_FAILED;
 	if (!start(agent, &spec, err))
@@ -67,8 +78,8 @@ static int cmd_add(struct client *client, struct words *words, struct message *e
 	return ERR_FAILED;
 }
 
-static int change(struct agent *agent, struct entry *entry, const struct spec *spec,
-		  struct message *err)
+static int change(struct agent *agent, struct entry *entry,
+		  const struct spec *spec, struct message *err)
 {
 	struct spec old;
 
@@ -85,7 +96,8 @@ static int change(struct agent *agent, struct entry *entry, const struct spec *s
 	return 0;
 }
 
-static int cmd_set(struct client *client, struct words *words, struct message *err)
+static int cmd_set(struct client *client, struct words *words,
+		   struct message *err)
 {
 	struct agent *agent = client->agent;
 	struct entry *entry = find_entry(agent, words_next(words), err);
@@ -100,8 +112,10 @@ static int cmd_set(struct client *client, struct words *words, struct message *e
 	memcpy(&spec, &old, sizeof(spec));
 	if (spec_change(&spec, words, &named, err))
 		return ERR_USAGE;
-	origin = entry->origin == ORIGIN_RUNTIME ? ORIGIN_RUNTIME : ORIGIN_EDITED;
-	if (check_spec(agent, &spec, &old, err) || state_record_pw(agent, &spec, origin, err))
+	origin = entry->origin == ORIGIN_RUNTIME ? ORIGIN_RUNTIME :
+						   ORIGIN_EDITED;
+	if (check_spec(agent, &spec, &old, err) ||
+	    state_record_pw(agent, &spec, origin, err))
 		return ERR_FAILED;
 
 	if (!change(agent, entry, &spec, err)) {
@@ -119,7 +133,8 @@ static int cmd_set(struct client *client, struct words *words, struct message *e
 	return ERR_FAILED;
 }
 
-static int cmd_del(struct client *client, struct words *words, struct message *err)
+static int cmd_del(struct client *client, struct words *words,
+		   struct message *err)
 {
 	struct agent *agent = client->agent;
 	struct words names = *words;
@@ -130,7 +145,8 @@ static int cmd_del(struct client *client, struct words *words, struct message *e
 	if (state_record_deletions(agent, *words, err))
 		return ERR_FAILED;
 	while (words->left) {
-		struct entry *entry = roster_find(&agent->config.roster, words_next(words));
+		struct entry *entry =
+			roster_find(&agent->config.roster, words_next(words));
 
 		if (!entry)
 			continue;
@@ -146,7 +162,8 @@ static void list_state(struct client *client, struct entry *entry)
 	client_reply(client, describe_pw(entry->pw));
 }
 
-static int cmd_show(struct client *client, struct words *words, struct message *err)
+static int cmd_show(struct client *client, struct words *words,
+		    struct message *err)
 {
 	struct entry *entry;
 
@@ -167,7 +184,8 @@ static void reply_lines(struct client *client, FILE *out, char **text)
 	char *rest = NULL;
 
 	fclose(out);
-	for (char *line = strtok_r(*text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest))
+	for (char *line = strtok_r(*text, "\n", &rest); line;
+	     line = strtok_r(NULL, "\n", &rest))
 		client_reply(client, json_pack("{ss}", "line", line));
 	free(*text);
 }
@@ -182,7 +200,8 @@ static void list_config(struct client *client, struct entry *entry)
 	reply_lines(client, out, &text);
 }
 
-static int cmd_config(struct client *client, struct words *words, struct message *err)
+static int cmd_config(struct client *client, struct words *words,
+		      struct message *err)
 {
 	bool keys = word_is(words_next(words), "keys") && client->privileged;
 	const struct config *config = &client->agent->config;
@@ -201,15 +220,16 @@ static int cmd_config(struct client *client, struct words *words, struct message
 	return REPLY_LATER;
 }
 
-static int cmd_monitor(struct client *client, struct words *words, struct message *err)
+static int cmd_monitor(struct client *client, struct words *words,
+		       struct message *err)
 {
 	client->watching = true;
 	client->agent->control.watchers++;
 	return REPLY_LATER;
 }
 
-static int take_peer(struct agent *agent, struct words *words, struct peer **peer,
-		     struct message *err)
+static int take_peer(struct agent *agent, struct words *words,
+		     struct peer **peer, struct message *err)
 {
 	const char *word = words_next(words);
 	struct in6_addr addr;
@@ -222,7 +242,8 @@ static int take_peer(struct agent *agent, struct words *words, struct peer **pee
 	return *peer ? 0 : fail(err, "%s: no such peer", word);
 }
 
-static int cmd_peer_show(struct client *client, struct words *words, struct message *err)
+static int cmd_peer_show(struct client *client, struct words *words,
+			 struct message *err)
 {
 	struct peer *peer, *only = NULL;
 	int ret = words->left ? take_peer(client->agent, words, &only, err) : 0;
@@ -233,7 +254,8 @@ static int cmd_peer_show(struct client *client, struct words *words, struct mess
 	return ret;
 }
 
-static int cmd_peer_clear(struct client *client, struct words *words, struct message *err)
+static int cmd_peer_clear(struct client *client, struct words *words,
+			  struct message *err)
 {
 	struct peer *peer = NULL;
 	int ret = take_peer(client->agent, words, &peer, err);
@@ -243,7 +265,8 @@ static int cmd_peer_clear(struct client *client, struct words *words, struct mes
 	return ret;
 }
 
-static int change_rule(struct agent *agent, struct words *words, bool delete, struct message *err)
+static int change_rule(struct agent *agent, struct words *words, bool delete,
+		       struct message *err)
 {
 	const struct rule *old;
 	struct rules rules;
@@ -254,34 +277,48 @@ static int change_rule(struct agent *agent, struct words *words, bool delete, st
 	old = rules_find(&agent->config.rules, &rule);
 	if (old && !old->deleted && !delete)
 		rule = *old;
-	rule.origin = old && old->origin != ORIGIN_RUNTIME ? ORIGIN_EDITED : ORIGIN_RUNTIME;
+	rule.origin = old && old->origin != ORIGIN_RUNTIME ? ORIGIN_EDITED :
+							     ORIGIN_RUNTIME;
 	rule.deleted = delete;
-	if (delete ? words_end(words, err) : rule_parse_options(&rule, words, err))
+	if (delete ? words_end(words, err) :
+		     rule_parse_options(&rule, words, err))
 		return ERR_USAGE;
-	if (delete && (!old || old->deleted))
+	if (delete &&(!old || old->deleted))
 		return fail(err, "%s has no peer line", addr_str(&rule.addr));
-	if (config_check_peer(&agent->config.settings, &rule.addr, err) || state_record_rule(agent, &rule, err))
+	if (config_check_peer(&agent->config.settings, &rule.addr, err) ||
+	    state_record_rule(agent, &rule, err))
 		return ERR_FAILED;
 
 	rules_copy(&rules, &agent->config.rules);
-	if (!rules_put(&rules, &rule, err) && !agent_set_rules(agent, &rules, err))
+	if (!rules_put(&rules, &rule, err) &&
+	    !agent_set_rules(agent, &rules, err))
 		return 0;
 	rules_free(&rules);
 	state_undo(agent);
 	return ERR_FAILED;
 }
 
-static int cmd_peer_set(struct client *client, struct words *words, struct message *err)
+static int cmd_peer_set(struct client *client, struct words *words,
+			struct message *err)
 {
 	return change_rule(client->agent, words, false, err);
 }
 
-static int cmd_peer_del(struct client *client, struct words *words, struct message *err)
+static int cmd_peer_del(struct client *client, struct words *words,
+			struct message *err)
 {
 	return change_rule(client->agent, words, true, err);
 }
 
-static int cmd_reload(struct client *client, struct words *words, struct message *err)
+static int cmd_status(struct client *client, struct words *words,
+		      struct message *err)
+{
+	client_reply(client, describe_agent(client->agent));
+	return 0;
+}
+
+static int cmd_reload(struct client *client, struct words *words,
+		      struct message *err)
 {
 	return agent_reload(client->agent, err);
 }
@@ -289,13 +326,15 @@ static int cmd_reload(struct client *client, struct words *words, struct message
 static const struct command {
 	const char *word, *second;
 	bool changes;
-	int (*run)(struct client *client, struct words *words, struct message *err);
+	int (*run)(struct client *client, struct words *words,
+		   struct message *err);
 } commands[] = {
 	{ "add", NULL, true, cmd_add },
 	{ "set", NULL, true, cmd_set },
 	{ "del", NULL, true, cmd_del },
 	{ "reload", NULL, true, cmd_reload },
 	{ "show", NULL, false, cmd_show },
+	{ "status", NULL, false, cmd_status },
 	{ "config", NULL, false, cmd_config },
 	{ "monitor", NULL, false, cmd_monitor },
 	{ "peer", "show", false, cmd_peer_show },
@@ -310,11 +349,15 @@ int command_run(struct client *client, struct words *words, struct message *err)
 
 	if (word_is(word, "peer"))
 		second = words->left ? words_next(words) : "show";
-	for (const struct command *c = commands; c < commands + ARRAY_SIZE(commands); c++) {
-		if (!word_is(word, c->word) || (c->second && !word_is(second, c->second)))
+	for (const struct command *c = commands;
+	     c < commands + ARRAY_SIZE(commands); c++) {
+		if (!word_is(word, c->word) ||
+		    (c->second && !word_is(second, c->second)))
 			continue;
 		if (c->changes && !client->privileged)
-			return fail(err, "permission denied: this takes root with CAP_NET_ADMIN");
+			return fail(
+				err,
+				"permission denied: this takes root with CAP_NET_ADMIN");
 		/* It may name an interface that was made a moment ago. */
 		links_poll(client->agent);
 		return c->run(client, words, err);

@@ -4,8 +4,8 @@
 
 #include "agent/config.h"
 
-#define LABEL_LOW_DEFAULT	900000
-#define LABEL_HIGH_DEFAULT	999999
+#define LABEL_LOW_DEFAULT 900000
+#define LABEL_HIGH_DEFAULT 999999
 
 struct parser {
 	struct config *config;
@@ -31,20 +31,25 @@ static const char *value(struct words *words, struct message *err)
 	return words_next(words);
 }
 
-static int parse_router_id(struct parser *parser, struct words *words, struct message *err)
+static int parse_router_id(struct parser *parser, struct words *words,
+			   struct message *err)
 {
 	const char *word = value(words, err);
 	struct in6_addr addr;
 
-	if (!word || once(parser, &parser->router_id, err) || addr_parse(word, &addr, err))
+	if (!word || once(parser, &parser->router_id, err) ||
+	    addr_parse(word, &addr, err))
 		return -1;
 	if (!addr_is_v4(&addr))
-		return fail(err, "\"%s\" is not IPv4: give it as transport-address", word);
+		return fail(err,
+			    "\"%s\" is not IPv4: give it as transport-address",
+			    word);
 	parser->config->settings.router_id = addr_to_u32(&addr);
 	return 0;
 }
 
-static int parse_transport(struct parser *parser, struct words *words, struct message *err)
+static int parse_transport(struct parser *parser, struct words *words,
+			   struct message *err)
 {
 	const char *word = value(words, err);
 	struct in6_addr addr;
@@ -55,20 +60,22 @@ static int parse_transport(struct parser *parser, struct words *words, struct me
 	return once(parser, &parser->transport[family_of(&addr)], err);
 }
 
-static int parse_label_range(struct parser *parser, struct words *words, struct message *err)
+static int parse_label_range(struct parser *parser, struct words *words,
+			     struct message *err)
 {
 	struct settings *settings = &parser->config->settings;
 
 	if (words->left < 2)
 		return fail(err, "give the lowest and the highest label");
 	return once(parser, &parser->label_range, err) ||
-	       word_number(words_next(words), MPLS_PW_LABEL_MIN, MPLS_PW_LABEL_MAX,
-			   &settings->label_low, err) ||
-	       word_number(words_next(words), settings->label_low, MPLS_PW_LABEL_MAX,
-			   &settings->label_high, err);
+	       word_number(words_next(words), MPLS_PW_LABEL_MIN,
+			   MPLS_PW_LABEL_MAX, &settings->label_low, err) ||
+	       word_number(words_next(words), settings->label_low,
+			   MPLS_PW_LABEL_MAX, &settings->label_high, err);
 }
 
-static int parse_restart(struct parser *parser, struct words *words, struct message *err)
+static int parse_restart(struct parser *parser, struct words *words,
+			 struct message *err)
 {
 	u32 *time = &parser->config->settings.restart_time;
 	const char *word = value(words, err);
@@ -76,12 +83,15 @@ static int parse_restart(struct parser *parser, struct words *words, struct mess
 	if (!word || once(parser, &parser->restart, err))
 		return -1;
 	*time = word_is(word, "off") ? 0 : RESTART_DEFAULT;
-	if (word_is(word, "off") || word_is(word, "on") || !word_number(word, 4, 3600, time, err))
+	if (word_is(word, "off") || word_is(word, "on") ||
+	    !word_number(word, 4, 3600, time, err))
 		return 0;
-	return fail(err, "\"%s\" is not on, off, or from 4 to 3600 seconds", word);
+	return fail(err, "\"%s\" is not on, off, or from 4 to 3600 seconds",
+		    word);
 }
 
-static int parse_frr(struct parser *parser, struct words *words, struct message *err)
+static int parse_frr(struct parser *parser, struct words *words,
+		     struct message *err)
 {
 	struct settings *settings = &parser->config->settings;
 	const char *word = value(words, err);
@@ -91,9 +101,11 @@ static int parse_frr(struct parser *parser, struct words *words, struct message 
 	word = value(words, err);
 	if (!word || once(parser, &parser->frr, err))
 		return -1;
-	if (!*word || strpbrk(word, "/.") || strlen(word) >= sizeof(settings->frr_pathspace))
+	if (!*word || strpbrk(word, "/.") ||
+	    strlen(word) >= sizeof(settings->frr_pathspace))
 		return fail(err, "\"%s\" is not a pathspace", word);
-	copy_text(settings->frr_pathspace, word, sizeof(settings->frr_pathspace));
+	copy_text(settings->frr_pathspace, word,
+		  sizeof(settings->frr_pathspace));
 	return 0;
 }
 
@@ -105,11 +117,13 @@ static void need(struct parser *parser, const struct in6_addr *peer)
 	parser->first_peer[family_of(peer)] = *peer;
 }
 
-static int parse_peer(struct parser *parser, struct words *words, struct message *err)
+static int parse_peer(struct parser *parser, struct words *words,
+		      struct message *err)
 {
 	struct rule rule;
 
-	if (rule_parse_name(&rule, words, err) || rule_parse_options(&rule, words, err))
+	if (rule_parse_name(&rule, words, err) ||
+	    rule_parse_options(&rule, words, err))
 		return -1;
 	if (rules_find(&parser->config->rules, &rule))
 		return fail(err, "%s is given twice", addr_str(&rule.addr));
@@ -117,7 +131,8 @@ static int parse_peer(struct parser *parser, struct words *words, struct message
 	return rules_put(&parser->config->rules, &rule, err);
 }
 
-static int parse_pw(struct parser *parser, struct words *words, struct message *err)
+static int parse_pw(struct parser *parser, struct words *words,
+		    struct message *err)
 {
 	struct entry *entry;
 	struct spec spec;
@@ -133,11 +148,13 @@ static int parse_pw(struct parser *parser, struct words *words, struct message *
 	return 0;
 }
 
-static int parse_line(struct words *words, unsigned int line, void *context, struct message *err)
+static int parse_line(struct words *words, unsigned int line, void *context,
+		      struct message *err)
 {
 	static const struct {
 		const char *keyword;
-		int (*parse)(struct parser *parser, struct words *words, struct message *err);
+		int (*parse)(struct parser *parser, struct words *words,
+			     struct message *err);
 	} statements[] = {
 		{ "pw", parse_pw },
 		{ "peer", parse_peer },
@@ -154,7 +171,8 @@ static int parse_line(struct words *words, unsigned int line, void *context, str
 	for (size_t i = 0; i < ARRAY_SIZE(statements); i++) {
 		if (!word_is(keyword, statements[i].keyword))
 			continue;
-		if (statements[i].parse(parser, words, err) || words_end(words, err))
+		if (statements[i].parse(parser, words, err) ||
+		    words_end(words, err))
 			return fail_prefix(err, "%s", statements[i].keyword);
 		return 0;
 	}
@@ -179,22 +197,26 @@ void config_free(struct config *config)
 /* Unset if there is none. */
 struct in6_addr config_transport(const struct settings *settings, int family)
 {
-	if (family == V4 && settings->router_id && !addr_is_set(&settings->transport[V4]))
+	if (family == V4 && settings->router_id &&
+	    !addr_is_set(&settings->transport[V4]))
 		return addr_from_u32(settings->router_id);
 	return settings->transport[family];
 }
 
 /* Whether the settings allow a session with @peer. */
-int config_check_peer(const struct settings *settings, const struct in6_addr *peer,
-		      struct message *err)
+int config_check_peer(const struct settings *settings,
+		      const struct in6_addr *peer, struct message *err)
 {
 	struct in6_addr local = config_transport(settings, family_of(peer));
 
 	if (!settings->router_id)
-		return fail(err, "signalling needs a router-id in the agent's file");
+		return fail(err,
+			    "signalling needs a router-id in the agent's file");
 	if (!addr_is_set(&local))
-		return fail(err, "peer %s needs an IPv6 transport-address in the agent's file",
-			    addr_str(peer));
+		return fail(
+			err,
+			"peer %s needs an IPv6 transport-address in the agent's file",
+			addr_str(peer));
 	if (!addr_cmp(&local, peer))
 		return fail(err, "peer %s is our own address", addr_str(peer));
 	return 0;
@@ -202,11 +224,14 @@ int config_check_peer(const struct settings *settings, const struct in6_addr *pe
 
 int config_check_labels(const struct config *config, struct message *err)
 {
-	u32 labels = config->settings.label_high - config->settings.label_low + 1;
+	u32 labels =
+		config->settings.label_high - config->settings.label_low + 1;
 
 	if (config->roster.ldp_count > labels)
-		return fail(err, "label-range has %u labels, too few for %zu pseudowires", labels,
-			    config->roster.ldp_count);
+		return fail(
+			err,
+			"label-range has %u labels, too few for %zu pseudowires",
+			labels, config->roster.ldp_count);
 	return 0;
 }
 
@@ -218,13 +243,16 @@ static int check(struct parser *parser, struct message *err)
 
 	for (int family = 0; family < FAMILIES; family++) {
 		parser->line = parser->needed[family];
-		if (parser->line && config_check_peer(&config->settings, &parser->first_peer[family], err))
+		if (parser->line &&
+		    config_check_peer(&config->settings,
+				      &parser->first_peer[family], err))
 			return -1;
 	}
 	roster_for_each(entry, &config->roster) {
 		parser->line = entry->line;
 		if (spec_is_ldp(&entry->spec) &&
-		    config_check_peer(&config->settings, &entry->spec.peer, err))
+		    config_check_peer(&config->settings, &entry->spec.peer,
+				      err))
 			return -1;
 	}
 	parser->line = parser->label_range ? parser->label_range : 1;
@@ -232,8 +260,8 @@ static int check(struct parser *parser, struct message *err)
 }
 
 /* @text is used up. After an error there is nothing to free. */
-int config_parse(struct config *config, char *text, size_t len, const char *name,
-		 struct message *err)
+int config_parse(struct config *config, char *text, size_t len,
+		 const char *name, struct message *err)
 {
 	struct parser parser = { .config = config };
 	int ret;
@@ -266,8 +294,10 @@ void config_print_settings(const struct settings *settings, FILE *out)
 		fprintf(out, "router-id %s\n", addr_str(&id));
 	for (int family = 0; family < FAMILIES; family++)
 		if (addr_is_set(&settings->transport[family]))
-			fprintf(out, "transport-address %s\n", addr_str(&settings->transport[family]));
-	fprintf(out, "label-range %u %u\n", settings->label_low, settings->label_high);
+			fprintf(out, "transport-address %s\n",
+				addr_str(&settings->transport[family]));
+	fprintf(out, "label-range %u %u\n", settings->label_low,
+		settings->label_high);
 	if (!settings->restart_time)
 		fputs("graceful-restart off\n", out);
 	else if (settings->restart_time != RESTART_DEFAULT)

@@ -11,9 +11,9 @@ enum { V4, V6, FAMILIES };
 
 struct settings {
 	u32 router_id;
-	struct in6_addr transport[FAMILIES];	/* as given */
+	struct in6_addr transport[FAMILIES]; /* as given */
 	u32 label_low, label_high;
-	u32 restart_time;	/* seconds; 0 without graceful restart */
+	u32 restart_time; /* seconds; 0 without graceful restart */
 	char frr_pathspace[64];
 };
 
@@ -31,12 +31,12 @@ static inline int family_of(const struct in6_addr *addr)
 
 void config_init(struct config *config);
 void config_free(struct config *config);
-int config_parse(struct config *config, char *text, size_t len, const char *name,
-		 struct message *err);
+int config_parse(struct config *config, char *text, size_t len,
+		 const char *name, struct message *err);
 int config_load(struct config *config, const char *path, struct message *err);
 struct in6_addr config_transport(const struct settings *settings, int family);
-int config_check_peer(const struct settings *settings, const struct in6_addr *peer,
-		      struct message *err);
+int config_check_peer(const struct settings *settings,
+		      const struct in6_addr *peer, struct message *err);
 int config_check_labels(const struct config *config, struct message *err);
 void config_print_settings(const struct settings *settings, FILE *out);
 

@@ -6,8 +6,9 @@
 #include <bsd/sys/queue.h>
 #include <bsd/sys/tree.h>
 
-#define RB_DEFINE(name, type, field, compare) \
-	RB_GENERATE_INTERNAL(name, type, field, compare, __attribute__((unused)) static)
+#define RB_DEFINE(name, type, field, compare)            \
+	RB_GENERATE_INTERNAL(name, type, field, compare, \
+			     __attribute__((unused)) static)
 
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 

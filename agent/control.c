@@ -12,9 +12,9 @@
 #include "lib/text.h"
 
 /* Counted apart, so that other users cannot lock root out. */
-#define CLIENTS_MAX	32
-#define LIST_CHUNK	(64 << 10)
-#define QUEUE_MAX	(16 << 20)
+#define CLIENTS_MAX 32
+#define LIST_CHUNK (64 << 10)
+#define QUEUE_MAX (16 << 20)
 
 static void client_free(struct client *client)
 {
@@ -48,8 +48,13 @@ static void client_finish(struct client *client, int result, const char *text)
 {
 	struct message clean;
 
-	queue_put(&client->out, result == ERR_USAGE ? "?" : result ? "-" : ".", 1);
-	text_sanitize(clean.text, sizeof(clean.text), text, result ? strlen(text) : 0);
+	queue_put(&client->out,
+		  result == ERR_USAGE ? "?" :
+		  result	      ? "-" :
+					".",
+		  1);
+	text_sanitize(clean.text, sizeof(clean.text), text,
+		      result ? strlen(text) : 0);
 	queue_put(&client->out, clean.text, strlen(clean.text));
 	queue_put(&client->out, "\n", 1);
 }
@@ -74,8 +79,10 @@ void control_broadcast(struct agent *agent, const char *event, json_t *json)
 	LIST_FOREACH(client, &agent->control.clients, node) {
 		if (!client->watching || client->closing)
 			continue;
-		if (queue_len(&client->out) > (client->privileged ? QUEUE_MAX : QUEUE_MAX / 16))
-			client_refuse(client, "the monitor has fallen too far behind");
+		if (queue_len(&client->out) >
+		    (client->privileged ? QUEUE_MAX : QUEUE_MAX / 16))
+			client_refuse(client,
+				      "the monitor has fallen too far behind");
 		else
 			client_reply(client, json_incref(json));
 	}
@@ -84,9 +91,11 @@ void control_broadcast(struct agent *agent, const char *event, json_t *json)
 
 static void continue_list(struct client *client)
 {
-	struct entry *entry = roster_after(&client->agent->config.roster, client->listed);
+	struct entry *entry =
+		roster_after(&client->agent->config.roster, client->listed);
 
-	for (; entry && queue_len(&client->out) < LIST_CHUNK; entry = roster_next(entry)) {
+	for (; entry && queue_len(&client->out) < LIST_CHUNK;
+	     entry = roster_next(entry)) {
 		client->list(client, entry);
 		memcpy(client->listed, entry->spec.name, IFNAMSIZ);
 	}
@@ -99,7 +108,9 @@ static void continue_list(struct client *client)
 
 static char *line_end(struct client *client)
 {
-	return client->watching || client->closing ? NULL : memchr(client->in, '\n', client->in_len);
+	return client->watching || client->closing ?
+		       NULL :
+		       memchr(client->in, '\n', client->in_len);
 }
 
 static void run_line(struct client *client, char *end)
@@ -110,8 +121,9 @@ static void run_line(struct client *client, char *end)
 	int result;
 
 	*end++ = '\0';
-	result = words_split(client->in, space, &words, &err) ? ERR_USAGE :
-								command_run(client, &words, &err);
+	result = words_split(client->in, space, &words, &err) ?
+			 ERR_USAGE :
+			 command_run(client, &words, &err);
 	if (result != REPLY_LATER)
 		client_finish(client, result, err.text);
 	client->in_len -= end - client->in;
@@ -125,7 +137,8 @@ static void on_client(struct ev_loop *loop, ev_io *io, int events)
 	ssize_t got;
 
 	if (events & EV_READ) {
-		got = recv(io->fd, client->in + client->in_len, sizeof(client->in) - client->in_len, 0);
+		got = recv(io->fd, client->in + client->in_len,
+			   sizeof(client->in) - client->in_len, 0);
 		if (!got || (got < 0 && errno != EAGAIN && errno != EINTR)) {
 			client_free(client);
 			return;
@@ -150,11 +163,15 @@ void control_flush(struct agent *agent)
 	LIST_FOREACH_SAFE(client, &agent->control.clients, node, next) {
 		int events;
 
-		if (queue_send(&client->out, client->io.fd) || (client->closing && !queue_len(&client->out))) {
+		if (queue_send(&client->out, client->io.fd) ||
+		    (client->closing && !queue_len(&client->out))) {
 			client_free(client);
 			continue;
 		}
-		events = queue_len(&client->out) || client->list || line_end(client) ? EV_WRITE : EV_READ;
+		events = queue_len(&client->out) || client->list ||
+					 line_end(client) ?
+				 EV_WRITE :
+				 EV_READ;
 		if (events == (client->io.events & (EV_READ | EV_WRITE)))
 			continue;
 		ev_io_stop(agent->loop, &client->io);
@@ -203,18 +220,24 @@ static int open_run_dir(struct message *err)
 	return fail(err, RUN_DIR " may be written by other users");
 }
 
-static int listen_at(int fd, const struct sockaddr_un *path, struct message *err)
+static int listen_at(int fd, const struct sockaddr_un *path,
+		     struct message *err)
 {
-	int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	bool taken = !connect(probe, (const struct sockaddr *)path, sizeof(*path)) || errno == EAGAIN;
+	int probe =
+		socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	bool taken =
+		!connect(probe, (const struct sockaddr *)path, sizeof(*path)) ||
+		errno == EAGAIN;
 
 	close(probe);
 	if (taken)
-		return fail(err, "another pwldpd is running in this network namespace");
+		return fail(
+			err,
+			"another pwldpd is running in this network namespace");
 	unlink(path->sun_path);
 	/* Anyone may look. service_caller_is_admin() decides who may change. */
-	if (bind(fd, (const struct sockaddr *)path, sizeof(*path)) || chmod(path->sun_path, 0666) ||
-	    listen(fd, CLIENTS_MAX))
+	if (bind(fd, (const struct sockaddr *)path, sizeof(*path)) ||
+	    chmod(path->sun_path, 0666) || listen(fd, CLIENTS_MAX))
 		return fail(err, "%s: %m", path->sun_path);
 	return 0;
 }

@@ -13,7 +13,7 @@
 #include "lib/words.h"
 
 /* From a command whose reply goes on later. */
-#define REPLY_LATER	1
+#define REPLY_LATER 1
 
 struct agent;
 struct entry;
@@ -39,7 +39,7 @@ struct control {
 	struct sockaddr_un path;
 	ev_io io;
 	LIST_HEAD(, client) clients;
-	unsigned int count[2];		/* without and with privilege */
+	unsigned int count[2]; /* without and with privilege */
 	unsigned int watchers;
 };
 
@@ -51,6 +51,7 @@ void control_broadcast(struct agent *agent, const char *event, json_t *json);
 void client_reply(struct client *client, json_t *json);
 
 /* command.c */
-int command_run(struct client *client, struct words *words, struct message *err);
+int command_run(struct client *client, struct words *words,
+		struct message *err);
 
 #endif /* AGENT_CONTROL_H */

@@ -32,7 +32,8 @@ static void claim(struct agent *agent, struct device *device, u32 label)
 		return;
 	if (device->claimed)
 		labels_give_back(&agent->labels, device->claimed);
-	device->claimed = label && labels_claim(&agent->labels, label) ? label : 0;
+	device->claimed = label && labels_claim(&agent->labels, label) ? label :
+									 0;
 }
 
 static void forget(struct agent *agent, struct device *device)
@@ -57,7 +58,8 @@ static struct device *remember(struct agent *agent, u32 id)
 }
 
 /* Replies overtake events, and the generation says which is the newer. */
-static void update(struct agent *agent, struct device *device, const struct module_report *report)
+static void update(struct agent *agent, struct device *device,
+		   const struct module_report *report)
 {
 	const struct module_config *config = &report->pw.config;
 
@@ -66,7 +68,8 @@ static void update(struct agent *agent, struct device *device, const struct modu
 		return;
 	device->pw = report->pw;
 	device->notes = hash_text(report->notes);
-	claim(agent, device, config->flags & MPLS_PW_F_SIGNALLED ? 0 : config->local_label);
+	claim(agent, device,
+	      config->flags & MPLS_PW_F_SIGNALLED ? 0 : config->local_label);
 	if (device->owner)
 		pw_touch(device->owner);
 	else if (!config->cookie)
@@ -80,7 +83,8 @@ static void renew_lease(struct agent *agent, bool now)
 	struct message err;
 
 	time = time ? time : LEASE_DEFAULT;
-	if (!dataplane->module.family || (!now && ev_now(agent->loop) < dataplane->leased + 0.9))
+	if (!dataplane->module.family ||
+	    (!now && ev_now(agent->loop) < dataplane->leased + 0.9))
 		return;
 	dataplane->leased = ev_now(agent->loop);
 	if (module_lease(&dataplane->module, time, &err))
@@ -93,7 +97,8 @@ static void flush_deletions(struct agent *agent)
 	struct message err;
 
 	if (dataplane->module.family &&
-	    module_delete(&dataplane->module, dataplane->doomed, dataplane->doomed_count, &err))
+	    module_delete(&dataplane->module, dataplane->doomed,
+			  dataplane->doomed_count, &err))
 		log_error("cannot delete devices: %s", err.text);
 	free(dataplane->doomed);
 	dataplane->doomed = NULL;
@@ -102,7 +107,8 @@ static void flush_deletions(struct agent *agent)
 
 static void doom(struct dataplane *dataplane, u32 id)
 {
-	dataplane->doomed = xgrow(dataplane->doomed, dataplane->doomed_count, sizeof(id));
+	dataplane->doomed =
+		xgrow(dataplane->doomed, dataplane->doomed_count, sizeof(id));
 	dataplane->doomed[dataplane->doomed_count++] = id;
 }
 
@@ -113,14 +119,16 @@ void dataplane_delete(struct agent *agent, struct device *device)
 	forget(agent, device);
 }
 
-void dataplane_gateways_changed(struct agent *agent, const struct in6_addr *peer)
+void dataplane_gateways_changed(struct agent *agent,
+				const struct in6_addr *peer)
 {
 	struct dataplane *dataplane = &agent->dataplane;
 
 	for (size_t i = 0; i < dataplane->regated_count; i++)
 		if (!addr_cmp(&dataplane->regated[i], peer))
 			return;
-	dataplane->regated = xgrow(dataplane->regated, dataplane->regated_count, sizeof(*peer));
+	dataplane->regated = xgrow(dataplane->regated, dataplane->regated_count,
+				   sizeof(*peer));
 	dataplane->regated[dataplane->regated_count++] = *peer;
 }
 
@@ -135,13 +143,17 @@ static void send_gateways(struct agent *agent, const struct in6_addr *addr)
 
 	rules_resolve(&agent->config.rules, addr, &rule);
 	/* The module's list from before a restart is better than none. */
-	if (peer && !peer->addresses_known && peer->bindings.stale && !rule.unlabelled_route)
+	if (peer && !peer->addresses_known && peer->bindings.stale &&
+	    !rule.unlabelled_route)
 		return;
-	for (size_t i = 0; peer && i < peer->address_count && count < ARRAY_SIZE(list); i++)
+	for (size_t i = 0;
+	     peer && i < peer->address_count && count < ARRAY_SIZE(list); i++)
 		list[count++] = peer->addresses[i];
-	ret = module_set_gateways(&agent->dataplane.module, addr, rule.unlabelled_route, list, count, &err);
+	ret = module_set_gateways(&agent->dataplane.module, addr,
+				  rule.unlabelled_route, list, count, &err);
 	if (ret && ret != -ENOENT)
-		log_error("cannot set the gateways of %s: %s", addr_str(addr), err.text);
+		log_error("cannot set the gateways of %s: %s", addr_str(addr),
+			  err.text);
 }
 
 void dataplane_flush(struct agent *agent)
@@ -152,19 +164,23 @@ void dataplane_flush(struct agent *agent)
 	while (dataplane->regated_count) {
 		dataplane->regated_count--;
 		if (dataplane->module.family)
-			send_gateways(agent, &dataplane->regated[dataplane->regated_count]);
+			send_gateways(
+				agent,
+				&dataplane->regated[dataplane->regated_count]);
 	}
 }
 
 /* A static line may take the place of what "pw add" made, as from "pw config". */
-static struct device *find_namesake(struct agent *agent, const struct module_write *write)
+static struct device *find_namesake(struct agent *agent,
+				    const struct module_write *write)
 {
 	struct module_report report;
 	struct device *device;
 	struct message ignored;
 
 	if (write->config->flags & MPLS_PW_F_SIGNALLED ||
-	    module_get(&agent->dataplane.module, write->name, &report, &ignored) ||
+	    module_get(&agent->dataplane.module, write->name, &report,
+		       &ignored) ||
 	    report.pw.config.cookie)
 		return NULL;
 	device = dataplane_find(agent, report.pw.id);
@@ -172,10 +188,12 @@ static struct device *find_namesake(struct agent *agent, const struct module_wri
 }
 
 /* Creates or changes the pseudowire's device. Returns 0 or a negative errno. */
-int dataplane_write(struct pw *pw, struct module_write *write, struct message *err)
+int dataplane_write(struct pw *pw, struct module_write *write,
+		    struct message *err)
 {
 	struct agent *agent = pw->agent;
-	struct device *device = pw->device ? pw->device : find_namesake(agent, write);
+	struct device *device = pw->device ? pw->device :
+					     find_namesake(agent, write);
 	struct module_report report;
 	int ret;
 
@@ -190,7 +208,8 @@ int dataplane_write(struct pw *pw, struct module_write *write, struct message *e
 		device = remember(agent, report.pw.id);
 	/* The module drops a peer's gateways with its last pseudowire. */
 	if (addr_cmp(&device->pw.config.peer, &write->config->peer) ||
-	    (device->pw.config.flags ^ write->config->flags) & MPLS_PW_F_SIGNALLED)
+	    (device->pw.config.flags ^ write->config->flags) &
+		    MPLS_PW_F_SIGNALLED)
 		dataplane_gateways_changed(agent, &write->config->peer);
 	device->owner = pw;
 	pw->device = device;
@@ -205,8 +224,10 @@ static void on_event(const struct nlmsghdr *nlh, void *context)
 	struct device *device;
 
 	if (module_is_subject(nlh))
-		agent->dataplane.presence = module_command(nlh) == CTRL_CMD_NEWFAMILY ? 1 : -1;
-	if (nlh->nlmsg_type != agent->dataplane.module.family || agent->dataplane.presence)
+		agent->dataplane.presence =
+			module_command(nlh) == CTRL_CMD_NEWFAMILY ? 1 : -1;
+	if (nlh->nlmsg_type != agent->dataplane.module.family ||
+	    agent->dataplane.presence)
 		return;
 	module_parse_report(nlh, &report);
 	device = dataplane_find(agent, report.pw.id);
@@ -214,19 +235,24 @@ static void on_event(const struct nlmsghdr *nlh, void *context)
 	if (report.command != MPLS_PW_CMD_DEL) {
 		/* An unknown one with a cookie is one that we have just deleted. */
 		if (device || !report.pw.config.cookie)
-			update(agent, device ? device : remember(agent, report.pw.id), &report);
+			update(agent,
+			       device ? device : remember(agent, report.pw.id),
+			       &report);
 	} else if (device) {
 		if (device->owner)
-			log_warn("pw %s: its device was deleted, and is made again: use \"pw del\"",
-				 pw_spec(device->owner)->name);
+			log_warn(
+				"pw %s: its device was deleted, and is made again: use \"pw del\"",
+				pw_spec(device->owner)->name);
 		forget(agent, device);
 	}
 }
 
-static struct pw *heir_of(struct agent *agent, const struct module_report *report)
+static struct pw *heir_of(struct agent *agent,
+			  const struct module_report *report)
 {
 	const char *mark = strrchr(report->notes, ' ');
-	const struct entry *entry = roster_find(&agent->config.roster, mark ? mark + 1 : "");
+	const struct entry *entry =
+		roster_find(&agent->config.roster, mark ? mark + 1 : "");
 
 	return entry && !entry->pw->device ? entry->pw : NULL;
 }
@@ -240,10 +266,14 @@ static void on_dumped(const struct module_report *report, void *context)
 	if (!device && report->pw.config.cookie) {
 		heir = heir_of(agent, report);
 		if (!heir) {
-			log_info("pw %s: deleted, as it is no longer configured", report->pw.name);
+			log_info(
+				"pw %s: deleted, as it is no longer configured",
+				report->pw.name);
 			if (report->pw.config.local_label &&
-			    labels_claim(&agent->labels, report->pw.config.local_label))
-				labels_give_back(&agent->labels, report->pw.config.local_label);
+			    labels_claim(&agent->labels,
+					 report->pw.config.local_label))
+				labels_give_back(&agent->labels,
+						 report->pw.config.local_label);
 			doom(&agent->dataplane, report->pw.id);
 			return;
 		}
@@ -266,7 +296,8 @@ static void resync(struct agent *agent)
 	flush_deletions(agent);
 	RB_FOREACH(device, device_tree, &dataplane->devices)
 		device->seen = false;
-	if (dataplane->module.family && module_dump(&dataplane->module, on_dumped, agent, &err))
+	if (dataplane->module.family &&
+	    module_dump(&dataplane->module, on_dumped, agent, &err))
 		log_error("cannot list the module's pseudowires: %s", err.text);
 	RB_FOREACH_SAFE(device, device_tree, &dataplane->devices, next)
 		if (!device->seen)
@@ -307,15 +338,19 @@ static int attach(struct agent *agent, bool look, struct message *err)
 	if (look && module_open(module, err))
 		return -1;
 	if (!module->family) {
-		log_warn(MODULE_MISSING ": signalling goes on, as Not Forwarding");
+		log_warn(MODULE_MISSING
+			 ": signalling goes on, as Not Forwarding");
 		return 0;
 	}
 
-	dataplane->channel = nl_listen(NETLINK_GENERIC, &module->channel_group, 1, err);
+	dataplane->channel =
+		nl_listen(NETLINK_GENERIC, &module->channel_group, 1, err);
 	if (!dataplane->channel)
 		return -1;
-	io_start(agent, &dataplane->channel_io, on_channel, mnl_socket_get_fd(dataplane->channel), EV_READ);
-	if (mnl_socket_setsockopt(dataplane->events, NETLINK_ADD_MEMBERSHIP, &module->events_group,
+	io_start(agent, &dataplane->channel_io, on_channel,
+		 mnl_socket_get_fd(dataplane->channel), EV_READ);
+	if (mnl_socket_setsockopt(dataplane->events, NETLINK_ADD_MEMBERSHIP,
+				  &module->events_group,
 				  sizeof(module->events_group)))
 		return fail(err, "cannot listen to the module: %m");
 	log_info("the mpls_pw module is loaded");
@@ -333,7 +368,9 @@ static bool still_attached(struct dataplane *dataplane)
 	/* The kernel ends the membership when the family goes. */
 	return dataplane->module.family &&
 	       (group >= 32 * ARRAY_SIZE(groups) ||
-		(!mnl_socket_getsockopt(dataplane->events, NETLINK_LIST_MEMBERSHIPS, groups, &len) &&
+		(!mnl_socket_getsockopt(dataplane->events,
+					NETLINK_LIST_MEMBERSHIPS, groups,
+					&len) &&
 		 groups[group / 32] & BIT(group % 32)));
 }
 
@@ -353,7 +390,8 @@ static void on_events(struct ev_loop *loop, ev_io *io, int events)
 	/* Our own first request may be what has loaded it. */
 	if (dataplane->presence > 0 && still_attached(dataplane))
 		resync(agent);
-	else if (dataplane->presence && attach(agent, dataplane->presence > 0, &err))
+	else if (dataplane->presence &&
+		 attach(agent, dataplane->presence > 0, &err))
 		log_error("%s", err.text);
 	dataplane->presence = 0;
 }
@@ -366,7 +404,8 @@ int dataplane_open(struct agent *agent, struct message *err)
 	dataplane->events = nl_listen(NETLINK_GENERIC, &controller, 1, err);
 	if (!dataplane->events)
 		return -1;
-	io_start(agent, &dataplane->events_io, on_events, mnl_socket_get_fd(dataplane->events), EV_READ);
+	io_start(agent, &dataplane->events_io, on_events,
+		 mnl_socket_get_fd(dataplane->events), EV_READ);
 	return attach(agent, true, err);
 }
 

@@ -13,13 +13,13 @@ struct pw;
 
 struct device {
 	RB_ENTRY(device) node;
-	struct pw *owner;		/* NULL for one that the tool made */
-	struct vccv *vccv;		/* while BFD runs */
+	struct pw *owner; /* NULL for one that the tool made */
+	struct vccv *vccv; /* while BFD runs */
 	struct module_pw pw;
-	u64 notes;			/* a hash */
-	u32 claimed;			/* a static label, kept out of our pool */
+	u64 notes; /* a hash */
+	u32 claimed; /* a static label, kept out of our pool */
 	bool answers_ping;
-	bool inherited;			/* it was forwarding before we started */
+	bool inherited; /* it was forwarding before we started */
 	bool seen;
 };
 
@@ -29,7 +29,7 @@ struct dataplane {
 	ev_io events_io, channel_io;
 	RB_HEAD(device_tree, device) devices;
 	ev_tstamp leased;
-	int presence;			/* 1 or -1 when the module has come or gone */
+	int presence; /* 1 or -1 when the module has come or gone */
 
 	/* Work that is gathered for dataplane_flush(). */
 	u32 *doomed;
@@ -43,9 +43,11 @@ void dataplane_leave(struct agent *agent);
 void dataplane_close(struct agent *agent);
 void dataplane_tick(struct agent *agent);
 void dataplane_flush(struct agent *agent);
-int dataplane_write(struct pw *pw, struct module_write *write, struct message *err);
+int dataplane_write(struct pw *pw, struct module_write *write,
+		    struct message *err);
 void dataplane_delete(struct agent *agent, struct device *device);
-void dataplane_gateways_changed(struct agent *agent, const struct in6_addr *peer);
+void dataplane_gateways_changed(struct agent *agent,
+				const struct in6_addr *peer);
 struct device *dataplane_find(struct agent *agent, u32 id);
 
 #endif /* AGENT_DATAPLANE_H */

@@ -11,36 +11,46 @@ static void put_nonzero(json_t *json, const char *key, u32 value)
 		json_put_number(json, key, value);
 }
 
-static void add_warnings(json_t *json, const struct pw *pw, const struct outcome *outcome)
+static void add_warnings(json_t *json, const struct pw *pw,
+			 const struct outcome *outcome)
 {
 	const struct spec *spec = pw_spec(pw);
 
 	if (!outcome->remote_label)
 		return;
 	if (spec->sequencing & DIR_BOTH && !outcome->control_word)
-		json_warn(json, "sequencing is idle, as the peer has no control word");
+		json_warn(
+			json,
+			"sequencing is idle, as the peer has no control word");
 	if (pw->frr && pw->frr->mtu != pw->mtu)
 		json_warn(json, "FRR signals another MTU than the device has");
 	if (!pw->binding)
 		return;
 	if (pw->binding->stale)
-		json_warn(json, "forwarding on stale labels, during a graceful restart");
+		json_warn(
+			json,
+			"forwarding on stale labels, during a graceful restart");
 	else if (spec->bfd && !(outcome->vccv_checks & ~VCCV_CV_PING & 0xff))
 		json_warn(json, "BFD is idle, as the peer does not offer it");
 }
 
-static void add_binding(json_t *json, const struct pw *pw, const struct outcome *outcome)
+static void add_binding(json_t *json, const struct pw *pw,
+			const struct outcome *outcome)
 {
-	static const char *const directions[] = { "off", "transmit", "receive", "on" };
+	static const char *const directions[] = { "off", "transmit", "receive",
+						  "on" };
 	const struct binding *binding = pw->binding;
 	const struct mapping *remote = &binding->remote;
 
-	json_put_text(json, "local_address", addr_str(&peer_endpoint(pw->peer)->addr));
-	json_put_text(json, "status_method", outcome->status_tlv ? "tlv" : "withdraw");
+	json_put_text(json, "local_address",
+		      addr_str(&peer_endpoint(pw->peer)->addr));
+	json_put_text(json, "status_method",
+		      outcome->status_tlv ? "tlv" : "withdraw");
 	json_put_flag(json, "vccv_ping", outcome->vccv_checks & VCCV_CV_PING);
 	put_nonzero(json, "vccv_channel", outcome->vccv_channel);
 	if (pw_spec(pw)->flow_label)
-		json_put_text(json, "flow_label", directions[outcome->flow_label]);
+		json_put_text(json, "flow_label",
+			      directions[outcome->flow_label]);
 	if (!remote->valid)
 		return;
 	json_put_number(json, "remote_label", remote->label);
@@ -50,7 +60,8 @@ static void add_binding(json_t *json, const struct pw *pw, const struct outcome 
 	put_nonzero(json, "remote_vlan", remote->params.vlan);
 	put_nonzero(json, "remote_cells", remote->params.cells);
 	if (binding->remote_description)
-		json_put_text(json, "remote_description", binding->remote_description);
+		json_put_text(json, "remote_description",
+			      binding->remote_description);
 }
 
 json_t *describe_pw(struct pw *pw)
@@ -60,7 +71,8 @@ json_t *describe_pw(struct pw *pw)
 	const struct outcome *outcome = &state.outcome;
 
 	pw_get_state(pw, &state);
-	json_put_text(json, "peer", addr_is_set(&state.peer) ? addr_str(&state.peer) : "");
+	json_put_text(json, "peer",
+		      addr_is_set(&state.peer) ? addr_str(&state.peer) : "");
 	json_put_text(json, "type", pw_types[outcome->type].name);
 	json_put_text(json, "state", state.up ? "up" : "down");
 	if (!state.up)
@@ -81,7 +93,8 @@ json_t *describe_pw(struct pw *pw)
 	if (pw->device)
 		json_put_number(json, "handle", pw->device->pw.id);
 	if (pw->device && pw->device->vccv)
-		json_put_text(json, "bfd_state", bfd_state_name(pw->device->vccv->bfd.state));
+		json_put_text(json, "bfd_state",
+			      bfd_state_name(pw->device->vccv->bfd.state));
 	add_warnings(json, pw, outcome);
 	return json;
 }
@@ -100,13 +113,15 @@ static void add_session(json_t *json, const struct peer *peer)
 	const struct session *session = &peer->session;
 	json_t *addresses = json_array();
 
-	json_put_number(json, "uptime", (u64)(ev_now(peer->agent->loop) - peer->up_since));
+	json_put_number(json, "uptime",
+			(u64)(ev_now(peer->agent->loop) - peer->up_since));
 	json_put_number(json, "keepalive", session->keepalive);
 	json_put_flag(json, "graceful_restart", session->peer_reconnect_ms);
 	json_put_number(json, "messages_sent", session->messages_sent);
 	json_put_number(json, "messages_received", session->messages_received);
 	for (size_t i = 0; i < peer->address_count; i++)
-		json_array_append_new(addresses, json_string(addr_str(&peer->addresses[i])));
+		json_array_append_new(
+			addresses, json_string(addr_str(&peer->addresses[i])));
 	json_object_set_new(json, "addresses", addresses);
 }
 
@@ -119,15 +134,19 @@ json_t *describe_peer(const struct peer *peer)
 
 	json_put_text(json, "peer", addr_str(&peer->addr));
 	json_put_text(json, "state", peer_is_up(peer) ? "up" : "down");
-	json_put_text(json, "authentication", peer->rule.password[0] ? "md5" : "none");
+	json_put_text(json, "authentication",
+		      peer->rule.password[0] ? "md5" : "none");
 	json_put_flag(json, "unlabelled_route", peer->rule.unlabelled_route);
 	json_put_number(json, "pseudowires", bindings->configured);
-	json_put_number(json, "retained_mappings", bindings->count - bindings->configured);
+	json_put_number(json, "retained_mappings",
+			bindings->count - bindings->configured);
 	json_put_number(json, "sessions", peer->sessions);
 	if (peer->adjacent) {
 		json_put_text(json, "lsr_id", addr_str(&lsr));
-		json_put_text(json, "transport_address", addr_str(&peer->transport));
-		json_put_text(json, "role", transport_is_active(peer) ? "active" : "passive");
+		json_put_text(json, "transport_address",
+			      addr_str(&peer->transport));
+		json_put_text(json, "role",
+			      transport_is_active(peer) ? "active" : "passive");
 		json_put_number(json, "hello_hold", peer->hold);
 	}
 	if (peer_is_up(peer)) {
@@ -136,5 +155,35 @@ json_t *describe_peer(const struct peer *peer)
 		peer_reason(peer, &reason);
 		json_put_text(json, "reason", reason.text);
 	}
+	return json;
+}
+
+json_t *describe_agent(struct agent *agent)
+{
+	size_t held = agent->labels.held_end - agent->labels.held_start;
+	size_t peers = 0, sessions = 0, bound = 0, up = 0;
+	json_t *json = json_object();
+	struct pw_state state;
+	struct entry *entry;
+	struct peer *peer;
+
+	peer_for_each(peer, agent) {
+		peers++;
+		sessions += peer_is_up(peer);
+	}
+	roster_for_each(entry, &agent->config.roster) {
+		pw_get_state(entry->pw, &state);
+		bound += state.outcome.remote_label != 0;
+		up += state.up;
+	}
+	json_put_text(json, "version", VERSION);
+	json_put_flag(json, "module", agent->dataplane.module.family);
+	json_put_number(json, "peers", peers);
+	json_put_number(json, "sessions", sessions);
+	json_put_number(json, "pseudowires", agent->config.roster.count);
+	json_put_number(json, "bound", bound);
+	json_put_number(json, "up", up);
+	json_put_number(json, "labels_in_use", agent->labels.total - held);
+	json_put_number(json, "labels_held", held);
 	return json;
 }

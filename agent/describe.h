@@ -5,9 +5,11 @@
 
 #include <jansson.h>
 
+struct agent;
 struct peer;
 struct pw;
 
+json_t *describe_agent(struct agent *agent);
 json_t *describe_pw(struct pw *pw);
 json_t *describe_deleted(struct pw *pw);
 json_t *describe_peer(const struct peer *peer);

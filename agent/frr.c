@@ -7,13 +7,13 @@
 #include "agent/pw/pseudowire.h"
 #include "lib/faults.h"
 
-#define FRR_RUN_DIR	"/run/frr"
-#define POLL_INTERVAL	0.5
+#define FRR_RUN_DIR "/run/frr"
+#define POLL_INTERVAL 0.5
 /* A busy FRR keeps what it has bound for this long. */
-#define PATIENCE	20
-#define REPLY_MAX	(64 << 20)
+#define PATIENCE 20
+#define REPLY_MAX (64 << 20)
 /* A reply ends in three NULs and a status. */
-#define TRAILER		4
+#define TRAILER 4
 
 static const struct {
 	const char *daemon;
@@ -22,6 +22,7 @@ static const struct {
 	[FRR_VCS] = { "ldpd", "show l2vpn atom vc json" },
 	[FRR_BINDINGS] = { "ldpd", "show l2vpn atom binding json" },
 	[FRR_ZEBRA] = { "zebra", "show mpls pseudowires detail json" },
+	[FRR_NEIGHBOURS] = { "ldpd", "show mpls ldp neighbor detail json" },
 };
 
 static void hang_up(struct agent *agent)
@@ -64,6 +65,9 @@ static void conclude(struct agent *agent, const char *problem)
 		frr_extract(frr->views, entry->spec.name, &now);
 		if (!all && !memcmp(&now, pw->frr, sizeof(now)))
 			continue;
+		/* FRR does nothing with a MAC withdrawal but count it. */
+		if (now.withdrawals > pw->frr->withdrawals && pw->joined.bridge)
+			vpls_flush(agent, pw->joined.bridge, 0);
 		memcpy(pw->frr, &now, sizeof(now));
 		dataplane_gateways_changed(agent, &now.peer);
 		pw_touch(pw);
@@ -76,7 +80,8 @@ static void give_up(struct agent *agent, const char *cause)
 {
 	struct message problem;
 
-	say(&problem, "cannot ask FRR's %s: %s", queries[agent->frr.view].daemon, cause);
+	say(&problem, "cannot ask FRR's %s: %s",
+	    queries[agent->frr.view].daemon, cause);
 	conclude(agent, problem.text);
 }
 
@@ -84,19 +89,24 @@ static void on_readable(struct ev_loop *loop, ev_io *io, int events);
 
 static void ask(struct agent *agent, enum frr_view view)
 {
-	const char *space = agent->config.settings.frr_pathspace, *command = queries[view].command;
+	const char *space = agent->config.settings.frr_pathspace,
+		   *command = queries[view].command;
 	struct sockaddr_un path = { .sun_family = AF_UNIX };
 	struct frr *frr = &agent->frr;
 	struct message cause;
 
 	hang_up(agent);
 	frr->view = view;
-	snprintf(path.sun_path, sizeof(path.sun_path), FRR_RUN_DIR "/%s%s%s.vty", space,
-		 *space ? "/" : "", queries[view].daemon);
-	frr->fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (frr->fd < 0 || connect(frr->fd, (struct sockaddr *)&path, sizeof(path)) ||
+	snprintf(path.sun_path, sizeof(path.sun_path),
+		 FRR_RUN_DIR "/%s%s%s.vty", space, *space ? "/" : "",
+		 queries[view].daemon);
+	frr->fd =
+		socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	if (frr->fd < 0 ||
+	    connect(frr->fd, (struct sockaddr *)&path, sizeof(path)) ||
 	    send(frr->fd, command, strlen(command) + 1, MSG_NOSIGNAL) < 0) {
-		say(&cause, "%s: %m%s", path.sun_path, errno == EACCES ? " (this takes group frrvty)" : "");
+		say(&cause, "%s: %m%s", path.sun_path,
+		    errno == EACCES ? " (this takes group frrvty)" : "");
 		give_up(agent, cause.text);
 		return;
 	}
@@ -115,16 +125,19 @@ static void on_readable(struct ev_loop *loop, ev_io *io, int events)
 	if (got < 0 && (errno == EAGAIN || errno == EINTR))
 		return;
 	if (got <= 0 || queue_len(&frr->reply) > REPLY_MAX) {
-		give_up(agent, got > 0 ? "its reply is too long" : "it hung up");
+		give_up(agent,
+			got > 0 ? "its reply is too long" : "it hung up");
 		return;
 	}
 	queue_put(&frr->reply, data, got);
 	len = queue_len(&frr->reply);
-	if (len < TRAILER || memcmp(frr->reply.data + len - TRAILER, "\0\0\0", TRAILER - 1) != 0)
+	if (len < TRAILER ||
+	    memcmp(frr->reply.data + len - TRAILER, "\0\0\0", TRAILER - 1) != 0)
 		return;
 
 	/* With nothing to show, FRR may print nothing at all. */
-	frr->views[frr->view] = frr_parse(frr->view, (char *)frr->reply.data, len - TRAILER);
+	frr->views[frr->view] =
+		frr_parse(frr->view, (char *)frr->reply.data, len - TRAILER);
 	if (frr->view + 1 < FRR_VIEWS)
 		ask(agent, frr->view + 1);
 	else
@@ -162,14 +175,18 @@ static enum outcome_state judge(const struct pw *pw, struct message *reason)
 	if (pw->agent->frr.problem.text[0]) {
 		*reason = pw->agent->frr.problem;
 	} else if (!frr->id) {
-		say(reason, "FRR has no complete \"member pseudowire %s\"", pw_spec(pw)->name);
+		say(reason, "FRR has no complete \"member pseudowire %s\"",
+		    pw_spec(pw)->name);
 	} else if (!frr->local_label || !frr->remote_label) {
-		say(reason, "FRR has no %s label", frr->local_label ? "remote" : "local");
+		say(reason, "FRR has no %s label",
+		    frr->local_label ? "remote" : "local");
 	} else if (frr->mtu != frr->remote_mtu) {
-		say(reason, "MTU mismatch: local %u, peer %u", frr->mtu, frr->remote_mtu);
+		say(reason, "MTU mismatch: local %u, peer %u", frr->mtu,
+		    frr->remote_mtu);
 		return OUTCOME_CONFLICT;
 	} else if (!frr->up) {
-		say(reason, "FRR reports: %s", frr->failure[0] ? frr->failure : "down");
+		say(reason, "FRR reports: %s",
+		    frr->failure[0] ? frr->failure : "down");
 		return OUTCOME_REMOTE_FAULT;
 	} else {
 		return OUTCOME_UP;
@@ -180,7 +197,8 @@ static enum outcome_state judge(const struct pw *pw, struct message *reason)
 void frr_state(const struct pw *pw, struct pw_state *state)
 {
 	const struct frr_binding *frr = pw->frr;
-	bool remote_fault = !frr->up && strstr(frr->failure, "remote not forwarding");
+	bool remote_fault = !frr->up &&
+			    strstr(frr->failure, "remote not forwarding");
 
 	state->peer = frr->peer;
 	state->local_label = frr->local_label;
@@ -194,18 +212,22 @@ void frr_state(const struct pw *pw, struct pw_state *state)
 	};
 }
 
-size_t frr_gateways(struct agent *agent, const struct in6_addr *peer, struct in6_addr *list,
-		    size_t room)
+size_t frr_gateways(struct agent *agent, const struct in6_addr *peer,
+		    struct in6_addr *list, size_t room)
 {
 	struct entry *entry;
 
 	/* All of a peer's pseudowires share its route, so the first will do. */
-	for (entry = agent->frr.followers ? roster_first(&agent->config.roster) : NULL; entry;
-	     entry = roster_next(entry)) {
+	for (entry = agent->frr.followers ?
+			     roster_first(&agent->config.roster) :
+			     NULL;
+	     entry; entry = roster_next(entry)) {
 		const struct frr_binding *frr = entry->pw->frr;
 
-		if (frr && frr->gateway_count && frr->gateway_count <= room && !addr_cmp(&frr->peer, peer)) {
-			memcpy(list, frr->gateways, frr->gateway_count * sizeof(*list));
+		if (frr && frr->gateway_count && frr->gateway_count <= room &&
+		    !addr_cmp(&frr->peer, peer)) {
+			memcpy(list, frr->gateways,
+			       frr->gateway_count * sizeof(*list));
 			return frr->gateway_count;
 		}
 	}

@@ -18,12 +18,12 @@ struct pw_state;
 
 struct frr {
 	size_t followers;
-	bool polled;			/* at least once */
-	struct message problem;		/* why it cannot be asked */
+	bool polled; /* at least once */
+	struct message problem; /* why it cannot be asked */
 	ev_timer timer;
 	ev_io io;
 	int fd;
-	enum frr_view view;		/* that is being read */
+	enum frr_view view; /* that is being read */
 	struct queue reply;
 	json_t *views[FRR_VIEWS];
 };
@@ -33,7 +33,7 @@ void frr_close(struct agent *agent);
 struct frr_binding *frr_follow(struct agent *agent);
 void frr_unfollow(struct agent *agent, struct frr_binding *binding);
 void frr_state(const struct pw *pw, struct pw_state *state);
-size_t frr_gateways(struct agent *agent, const struct in6_addr *peer, struct in6_addr *list,
-		    size_t room);
+size_t frr_gateways(struct agent *agent, const struct in6_addr *peer,
+		    struct in6_addr *list, size_t room);
 
 #endif /* AGENT_FRR_H */

@@ -33,13 +33,15 @@ struct link *link_by_name(struct links *links, const char *name)
 
 struct link *link_by_index(struct links *links, u32 ifindex)
 {
-	return RB_FIND(link_indexes, &links->indexes, &(struct link){ .ifindex = ifindex });
+	return RB_FIND(link_indexes, &links->indexes,
+		       &(struct link){ .ifindex = ifindex });
 }
 
 /* The first for NULL. */
 struct link *link_next(struct links *links, struct link *link)
 {
-	return link ? RB_NEXT(link_indexes, NULL, link) : RB_MIN(link_indexes, &links->indexes);
+	return link ? RB_NEXT(link_indexes, NULL, link) :
+		      RB_MIN(link_indexes, &links->indexes);
 }
 
 static void free_link(struct links *links, struct link *link)
@@ -57,7 +59,9 @@ static void remove_link(struct agent *agent, struct link *link)
 
 static void parse_link(const struct nlmsghdr *nlh, struct link *link)
 {
-	const struct nlattr *attrs[IFLA_LINKINFO + 1] = {}, *info[IFLA_INFO_SLAVE_DATA + 1] = {};
+	const struct nlattr
+		*attrs[IFLA_LINKINFO + 1] = {},
+				       *info[IFLA_INFO_SLAVE_DATA + 1] = {};
 	const struct nlattr *port[IFLA_BRPORT_ISOLATED + 1] = {};
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(nlh);
 	char kind[IFNAMSIZ];
@@ -70,7 +74,8 @@ static void parse_link(const struct nlmsghdr *nlh, struct link *link)
 	link->ifindex = header->ifi_index;
 	link->mtu = nl_u32(attrs[IFLA_MTU]);
 	link->master = nl_u32(attrs[IFLA_MASTER]);
-	link->running = header->ifi_flags & IFF_UP && header->ifi_flags & LINK_LOWER_UP;
+	link->running = header->ifi_flags & IFF_UP &&
+			header->ifi_flags & LINK_LOWER_UP;
 	link->is_bridge = !strcmp(kind, "bridge");
 	link->isolated = nl_u32(port[IFLA_BRPORT_ISOLATED]);
 	link->seen = true;
@@ -84,14 +89,16 @@ static void on_link(struct agent *agent, const struct nlmsghdr *nlh)
 
 	parse_link(nlh, &now);
 	link = link_by_index(links, now.ifindex);
-	if (link && (nlh->nlmsg_type == RTM_DELLINK || strcmp(link->name, now.name) != 0)) {
+	if (link && (nlh->nlmsg_type == RTM_DELLINK ||
+		     strcmp(link->name, now.name) != 0)) {
 		remove_link(agent, link);
 		link = NULL;
 	}
 	if (nlh->nlmsg_type == RTM_DELLINK)
 		return;
 
-	joined = now.running && now.master && !(link && link->running && link->master == now.master);
+	joined = now.running && now.master &&
+		 !(link && link->running && link->master == now.master);
 	if (!link || link->running != now.running || link->mtu != now.mtu)
 		pw_link_changed(agent, now.name, !link && now.is_bridge);
 	if (link) {
@@ -111,8 +118,8 @@ static void on_link(struct agent *agent, const struct nlmsghdr *nlh)
 }
 
 /* With an @ifindex of 0, on any interface. */
-static struct host_address *find_address(struct links *links, const struct in6_addr *addr,
-					 u32 ifindex)
+static struct host_address *
+find_address(struct links *links, const struct in6_addr *addr, u32 ifindex)
 {
 	for (size_t i = 0; i < links->address_count; i++)
 		if (!addr_cmp(&links->addresses[i].addr, addr) &&
@@ -144,7 +151,8 @@ static void on_address(struct agent *agent, const struct nlmsghdr *nlh)
 	    header->ifa_scope == RT_SCOPE_HOST)
 		return;
 	nl_message_attrs(nlh, sizeof(*header), attrs, IFA_LOCAL);
-	len = nl_get(attrs[attrs[IFA_LOCAL] ? IFA_LOCAL : IFA_ADDRESS], &addr, sizeof(addr));
+	len = nl_get(attrs[attrs[IFA_LOCAL] ? IFA_LOCAL : IFA_ADDRESS], &addr,
+		     sizeof(addr));
 	addr = addr_from_bytes(&addr, len);
 
 	address = find_address(links, &addr, header->ifa_index);
@@ -152,15 +160,20 @@ static void on_address(struct agent *agent, const struct nlmsghdr *nlh)
 		remove_address(agent, address);
 	} else if (address) {
 		address->seen = true;
-	} else if (nlh->nlmsg_type == RTM_NEWADDR && links->address_count < LINKS_ADDRESSES_MAX) {
-		const struct link *link = link_by_index(links, header->ifa_index);
+	} else if (nlh->nlmsg_type == RTM_NEWADDR &&
+		   links->address_count < LINKS_ADDRESSES_MAX) {
+		const struct link *link =
+			link_by_index(links, header->ifa_index);
 
 		/* Thousands of pseudowires' link-local addresses would crowd it. */
-		if (IN6_IS_ADDR_LINKLOCAL(&addr) && link && roster_find(&agent->config.roster, link->name))
+		if (IN6_IS_ADDR_LINKLOCAL(&addr) && link &&
+		    roster_find(&agent->config.roster, link->name))
 			return;
 		if (!find_address(links, &addr, 0))
 			addresses_announce(agent, &addr, LDP_ADDRESS);
-		links->addresses = xrealloc(links->addresses, links->address_count + 1, sizeof(*address));
+		links->addresses = xrealloc(links->addresses,
+					    links->address_count + 1,
+					    sizeof(*address));
 		links->addresses[links->address_count++] =
 			(struct host_address){ addr, header->ifa_index, true };
 	}
@@ -187,7 +200,8 @@ static void on_message(const struct nlmsghdr *nlh, void *agent)
 	}
 }
 
-static int dump(struct agent *agent, u16 type, size_t header, struct message *err)
+static int dump(struct agent *agent, u16 type, size_t header,
+		struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
 	struct nlmsghdr *nlh = nl_request(buffer, type, NLM_F_DUMP);
@@ -238,15 +252,17 @@ static void on_readable(struct ev_loop *loop, ev_io *io, int events)
 
 int links_open(struct agent *agent, struct message *err)
 {
-	static const u32 groups[] = { RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
-				      RTNLGRP_NEIGH };
+	static const u32 groups[] = { RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR,
+				      RTNLGRP_IPV6_IFADDR, RTNLGRP_NEIGH };
 	struct links *links = &agent->links;
 
 	links->requests = nl_open(NETLINK_ROUTE, err);
-	links->events = nl_listen(NETLINK_ROUTE, groups, ARRAY_SIZE(groups), err);
+	links->events =
+		nl_listen(NETLINK_ROUTE, groups, ARRAY_SIZE(groups), err);
 	if (!links->requests || !links->events)
 		return -1;
-	io_start(agent, &links->io, on_readable, mnl_socket_get_fd(links->events), EV_READ);
+	io_start(agent, &links->io, on_readable,
+		 mnl_socket_get_fd(links->events), EV_READ);
 	return resync(agent, err);
 }
 

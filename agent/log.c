@@ -31,7 +31,8 @@ void log_at(int priority, const char *format, ...)
 		fprintf(stderr, "<%d>", priority);
 	} else {
 		if (now != stamped)
-			strftime(stamp, sizeof(stamp), "%F %T ", localtime_r(&now, &tm));
+			strftime(stamp, sizeof(stamp), "%F %T ",
+				 localtime_r(&now, &tm));
 		stamped = now;
 		fputs(stamp, stderr);
 	}

@@ -8,8 +8,8 @@
 #include "agent/agent.h"
 #include "agent/service.h"
 
-#define DEFAULT_FILE	"/etc/pwldpd.conf"
-#define EXIT_USAGE	2
+#define DEFAULT_FILE "/etc/pwldpd.conf"
+#define EXIT_USAGE 2
 
 static const char usage[] = "Usage: pwldpd [-n] [-f FILE]\n"
 			    "  -f FILE  read FILE instead of " DEFAULT_FILE "\n"
@@ -44,7 +44,9 @@ static int run(const char *path, struct config *config, struct message *err)
 		return fail(err, "cannot start the event loop");
 	signal(SIGPIPE, SIG_IGN);
 	for (size_t i = 0; i < ARRAY_SIZE(signals); i++) {
-		ev_signal_init(&watchers[i], signals[i] == SIGHUP ? on_hangup : on_stop, signals[i]);
+		ev_signal_init(&watchers[i],
+			       signals[i] == SIGHUP ? on_hangup : on_stop,
+			       signals[i]);
 		watchers[i].data = &stopped_by;
 		ev_signal_start(agent.loop, &watchers[i]);
 	}
@@ -76,16 +78,19 @@ int main(int argc, char **argv)
 		} else if (flag == 'n') {
 			check_only = true;
 		} else {
-			fputs(flag == 'V' ? "pwldpd " VERSION "\n" : usage, flag == '?' ? stderr : stdout);
+			fputs(flag == 'V' ? "pwldpd " VERSION "\n" : usage,
+			      flag == '?' ? stderr : stdout);
 			return flag == '?' ? EXIT_USAGE : EXIT_SUCCESS;
 		}
 	}
 	if (optind < argc) {
-		fprintf(stderr, "pwldpd: unexpected \"%s\"\n%s", argv[optind], usage);
+		fprintf(stderr, "pwldpd: unexpected \"%s\"\n%s", argv[optind],
+			usage);
 		return EXIT_USAGE;
 	}
 
-	if (config_load(&config, path, &err) || (!check_only && run(path, &config, &err))) {
+	if (config_load(&config, path, &err) ||
+	    (!check_only && run(path, &config, &err))) {
 		fprintf(stderr, "pwldpd: %s\n", err.text);
 		return EXIT_FAILURE;
 	}

@@ -8,9 +8,9 @@
 #include "agent/pw/pseudowire.h"
 
 /* A session outlasts its last pseudowire by this, so "del, add" keeps it. */
-#define LINGER			30
-#define LABEL_HOLD_MAX		1200
-#define REFUSAL_LOG_INTERVAL	10
+#define LINGER 30
+#define LABEL_HOLD_MAX 1200
+#define REFUSAL_LOG_INTERVAL 10
 
 #define of_bindings(table) container_of(table, struct peer, bindings)
 #define of_session(s) container_of(s, struct peer, session)
@@ -33,7 +33,8 @@ struct peer *peer_find(struct agent *agent, const struct in6_addr *addr)
 /* The first for NULL. */
 struct peer *peer_next(struct agent *agent, struct peer *peer)
 {
-	return peer ? RB_NEXT(peer_tree, NULL, peer) : RB_MIN(peer_tree, &agent->peers);
+	return peer ? RB_NEXT(peer_tree, NULL, peer) :
+		      RB_MIN(peer_tree, &agent->peers);
 }
 
 void peer_reason(const struct peer *peer, struct message *reason)
@@ -45,8 +46,10 @@ void peer_reason(const struct peer *peer, struct message *reason)
 	else if (peer->connection == CONNECTION_SESSION)
 		say(reason, "initializing");
 	else
-		say(reason, "%s", transport_is_active(peer) ? "connecting" :
-			"waiting for it to connect (if this lasts, compare the passwords)");
+		say(reason, "%s",
+		    transport_is_active(peer) ?
+			    "connecting" :
+			    "waiting for it to connect (if this lasts, compare the passwords)");
 }
 
 static void announce(struct peer *peer)
@@ -63,7 +66,8 @@ static void announce(struct peer *peer)
 	if (peer_is_up(peer))
 		log_info("peer %s: up", addr_str(&peer->addr));
 	else
-		log_warn("peer %s: down: %s", addr_str(&peer->addr), reason.text);
+		log_warn("peer %s: down: %s", addr_str(&peer->addr),
+			 reason.text);
 	if (control_is_watched(peer->agent))
 		control_broadcast(peer->agent, "peer", describe_peer(peer));
 }
@@ -93,15 +97,16 @@ static void on_binding_changed(struct binding *binding)
 	pw_changed(binding->owner);
 }
 
-static const struct bindings_ops bindings_ops = { send_binding, is_full, on_binding_changed };
+static const struct bindings_ops bindings_ops = { send_binding, is_full,
+						  on_binding_changed };
 
 static void on_stale_expired(struct ev_loop *loop, ev_timer *timer, int events)
 {
 	struct peer *peer = timer->data;
 
 	if (peer->bindings.stale)
-		log_warn("peer %s: %zu stale bindings have expired", addr_str(&peer->addr),
-			 peer->bindings.stale);
+		log_warn("peer %s: %zu stale bindings have expired",
+			 addr_str(&peer->addr), peer->bindings.stale);
 	bindings_purge_stale(&peer->bindings, 0);
 	if (!peer_is_up(peer))
 		addresses_forget(peer);
@@ -118,14 +123,17 @@ u32 peer_recovery_ms(struct peer *peer)
 {
 	if (!peer->bindings.stale)
 		return 0;
-	return (u32)(1000 * fmax(ev_timer_remaining(peer->agent->loop, &peer->stale_timer), 1));
+	return (u32)(1000 * fmax(ev_timer_remaining(peer->agent->loop,
+						    &peer->stale_timer),
+				 1));
 }
 
 static void on_session_up(struct session *session)
 {
 	struct peer *peer = of_session(session);
 	struct label_pool *labels = &peer->agent->labels;
-	u32 hold = session->peer_reconnect_ms / 1000 + session->peer_recovery_ms / 1000;
+	u32 hold = session->peer_reconnect_ms / 1000 +
+		   session->peer_recovery_ms / 1000;
 
 	peer->up_since = ev_now(peer->agent->loop);
 	peer->sessions++;
@@ -138,13 +146,15 @@ static void on_session_up(struct session *session)
 	else
 		bindings_purge_stale(&peer->bindings, 0);
 
-	peer->owes_end_of_lib = session->peer_reconnect_ms && session->peer_has & HAS_CAN_UNRECOGNIZED;
+	peer->owes_end_of_lib = session->peer_reconnect_ms &&
+				session->peer_has & HAS_CAN_UNRECOGNIZED;
 	addresses_session_up(peer);
 	bindings_up(&peer->bindings);
 	announce(peer);
 }
 
-static void on_session_message(struct session *session, const struct ldp_message *msg)
+static void on_session_message(struct session *session,
+			       const struct ldp_message *msg)
 {
 	struct peer *peer = of_session(session);
 
@@ -156,7 +166,8 @@ static void on_session_message(struct session *session, const struct ldp_message
 		bindings_receive(&peer->bindings, msg);
 }
 
-const struct session_ops peer_session_ops = { on_session_up, on_session_message };
+const struct session_ops peer_session_ops = { on_session_up,
+					      on_session_message };
 
 void peer_session_down(struct peer *peer)
 {
@@ -166,7 +177,8 @@ void peer_session_down(struct peer *peer)
 	if (peer_is_up(peer)) {
 		bindings_down(&peer->bindings, graceful);
 		if (peer->bindings.stale)
-			peer_await_restart(peer, session->peer_reconnect_ms / 1000.0);
+			peer_await_restart(peer,
+					   session->peer_reconnect_ms / 1000.0);
 		else
 			addresses_forget(peer);
 	}
@@ -175,8 +187,9 @@ void peer_session_down(struct peer *peer)
 
 void peer_flush(struct peer *peer)
 {
-	if (!ev_is_active(&peer->agent->settle) && bindings_flush(&peer->bindings) &&
-	    peer_is_up(peer) && peer->owes_end_of_lib) {
+	if (!ev_is_active(&peer->agent->settle) &&
+	    bindings_flush(&peer->bindings) && peer_is_up(peer) &&
+	    peer->owes_end_of_lib) {
 		bindings_send_end_of_lib(&peer->bindings);
 		peer->owes_end_of_lib = false;
 	}
@@ -187,6 +200,7 @@ void peer_flush(struct peer *peer)
 void peer_reset(struct peer *peer, const char *why)
 {
 	transport_close(peer, STATUS_SHUTDOWN, why);
+	peer_problem(peer, "%s", why);
 	bindings_purge_stale(&peer->bindings, 0);
 	discovery_restart(peer);
 }
@@ -225,7 +239,8 @@ void peers_free(struct agent *agent)
 static bool is_wanted(const struct peer *peer)
 {
 	return peer->bindings.configured ||
-	       (peer->eligible && (rule_is_host(&peer->rule) || peer->adjacent));
+	       (peer->eligible &&
+		(rule_is_host(&peer->rule) || peer->adjacent));
 }
 
 static void on_lingered(struct ev_loop *loop, ev_timer *timer, int events)
@@ -267,7 +282,8 @@ static bool has_room(struct agent *agent)
 	struct peer *peer;
 
 	peer_for_each(peer, agent)
-		unlisted += !peer->bindings.configured && !rule_is_host(&peer->rule);
+		unlisted += !peer->bindings.configured &&
+			    !rule_is_host(&peer->rule);
 	return unlisted < PEERS_UNLISTED_MAX;
 }
 
@@ -280,15 +296,18 @@ struct peer *peer_admit(struct agent *agent, const struct in6_addr *addr)
 
 	if (peer)
 		return peer;
-	eligible = addr_is_unicast(addr) && rules_resolve(&agent->config.rules, addr, &rule) &&
+	eligible = addr_is_unicast(addr) &&
+		   rules_resolve(&agent->config.rules, addr, &rule) &&
 		   addr_cmp(addr, &agent->endpoints[family_of(addr)].addr);
 	if (eligible && has_room(agent)) {
 		peer = peer_get(agent, addr);
 		peer_put(peer);
-	} else if (ev_now(agent->loop) > agent->refusal_logged + REFUSAL_LOG_INTERVAL) {
+	} else if (ev_now(agent->loop) >
+		   agent->refusal_logged + REFUSAL_LOG_INTERVAL) {
 		agent->refusal_logged = ev_now(agent->loop);
 		log_warn("refused %s: %s", addr_str(addr),
-			 eligible ? "too many peers without pseudowires" : "not a configured peer");
+			 eligible ? "too many peers without pseudowires" :
+				    "not a configured peer");
 	}
 	return peer;
 }
@@ -299,12 +318,14 @@ static void apply_rule(struct peer *peer)
 	struct rule old = peer->rule;
 	bool was_eligible = peer->eligible;
 
-	peer->eligible = rules_resolve(&agent->config.rules, &peer->addr, &peer->rule);
+	peer->eligible =
+		rules_resolve(&agent->config.rules, &peer->addr, &peer->rule);
 	if (!peer->bindings.configured && was_eligible && !peer->eligible) {
 		peer_free(peer);
 		return;
 	}
-	if (strcmp(old.password, peer->rule.password) != 0 || old.keepalive != peer->rule.keepalive)
+	if (strcmp(old.password, peer->rule.password) != 0 ||
+	    old.keepalive != peer->rule.keepalive)
 		peer_reset(peer, "its password or keepalive time has changed");
 	else if (old.hello_hold != peer->rule.hello_hold)
 		discovery_restart(peer);
@@ -321,6 +342,8 @@ void peers_apply_rules(struct agent *agent)
 	RB_FOREACH_SAFE(peer, peer_tree, &agent->peers, next)
 		apply_rule(peer);
 	rules_for_each(rule, &agent->config.rules)
-		if (rule_is_host(rule) && addr_cmp(&rule->addr, &agent->endpoints[family_of(&rule->addr)].addr))
+		if (rule_is_host(rule) &&
+		    addr_cmp(&rule->addr,
+			     &agent->endpoints[family_of(&rule->addr)].addr))
 			peer_get(agent, &rule->addr);
 }

@@ -8,13 +8,13 @@
 #include "agent/pw/binding.h"
 
 /* Of those that only a prefix makes eligible. */
-#define PEERS_UNLISTED_MAX	1024
-#define PEER_ADDRESSES_MAX	MPLS_PW_GATEWAYS_MAX
+#define PEERS_UNLISTED_MAX 1024
+#define PEER_ADDRESSES_MAX MPLS_PW_GATEWAYS_MAX
 
 enum connection {
 	CONNECTION_NONE,
-	CONNECTION_OPENING,	/* we are connecting */
-	CONNECTION_EARLY,	/* it has connected, and its Hello is not here yet */
+	CONNECTION_OPENING, /* we are connecting */
+	CONNECTION_EARLY, /* it has connected, and its Hello is not here yet */
 	CONNECTION_SESSION,
 };
 
@@ -23,9 +23,9 @@ struct peer {
 	struct agent *agent;
 	struct in6_addr addr;
 	struct rule rule;
-	bool eligible;		/* by a rule, whether or not it has pseudowires */
+	bool eligible; /* by a rule, whether or not it has pseudowires */
 	ev_timer linger;
-	struct message problem;	/* what last kept the session from being up */
+	struct message problem; /* what last kept the session from being up */
 	u64 announced;
 
 	/* discovery.c */
@@ -59,8 +59,9 @@ struct peer {
 	bool owes_end_of_lib;
 };
 
-#define peer_for_each(peer, agent) \
-	for ((peer) = peer_next(agent, NULL); (peer); (peer) = peer_next(agent, peer))
+#define peer_for_each(peer, agent)                    \
+	for ((peer) = peer_next(agent, NULL); (peer); \
+	     (peer) = peer_next(agent, peer))
 
 static inline bool peer_is_up(const struct peer *peer)
 {
@@ -94,13 +95,15 @@ void peer_reason(const struct peer *peer, struct message *reason);
 void discovery_start(struct peer *peer);
 void discovery_stop(struct peer *peer);
 void discovery_restart(struct peer *peer);
-void discovery_receive(struct agent *agent, const struct in6_addr *source, struct reader packet);
+void discovery_receive(struct agent *agent, const struct in6_addr *source,
+		       struct reader packet);
 
 /* ldp/transport.c */
 void transport_init(struct peer *peer);
 bool transport_is_active(const struct peer *peer);
 void transport_hello(struct peer *peer, bool reconfigured);
-void transport_accept(struct agent *agent, int fd, const struct in6_addr *source);
+void transport_accept(struct agent *agent, int fd,
+		      const struct in6_addr *source);
 void transport_close(struct peer *peer, u32 status, const char *why);
 void transport_stop(struct peer *peer);
 void transport_reap(struct peer *peer);
@@ -108,7 +111,8 @@ bool transport_send(struct peer *peer);
 
 /* ldp/address.c */
 void addresses_session_up(struct peer *peer);
-void addresses_announce(struct agent *agent, const struct in6_addr *addr, u16 type);
+void addresses_announce(struct agent *agent, const struct in6_addr *addr,
+			u16 type);
 void addresses_receive(struct peer *peer, const struct ldp_message *msg);
 void addresses_forget(struct peer *peer);
 bool addresses_contain(const struct peer *peer, const struct in6_addr *addr);

@@ -35,7 +35,8 @@ int queue_send(struct queue *queue, int fd)
 
 	if (!queue_len(queue))
 		return 0;
-	sent = send(fd, queue->data + queue->start, queue_len(queue), MSG_DONTWAIT | MSG_NOSIGNAL);
+	sent = send(fd, queue->data + queue->start, queue_len(queue),
+		    MSG_DONTWAIT | MSG_NOSIGNAL);
 	if (sent < 0)
 		return errno == EAGAIN || errno == EINTR ? 0 : -1;
 	queue->start += sent;

@@ -20,7 +20,8 @@ static void find_needed(struct config *config, bool needed[FAMILIES])
 
 /* Opens into @fresh the sockets that are missing, or on another address. */
 static int prepare_endpoints(struct agent *agent, struct config *config,
-			     struct endpoint fresh[FAMILIES], struct message *err)
+			     struct endpoint fresh[FAMILIES],
+			     struct message *err)
 {
 	bool needed[FAMILIES] = {};
 
@@ -28,9 +29,11 @@ static int prepare_endpoints(struct agent *agent, struct config *config,
 	if (endpoint_check_keys(&config->rules, err))
 		return -1;
 	for (int family = 0; family < FAMILIES; family++) {
-		struct in6_addr addr = config_transport(&config->settings, family);
+		struct in6_addr addr =
+			config_transport(&config->settings, family);
 
-		if (!needed[family] || !addr_cmp(&addr, &agent->endpoints[family].addr))
+		if (!needed[family] ||
+		    !addr_cmp(&addr, &agent->endpoints[family].addr))
 			continue;
 		if (endpoint_open(&fresh[family], &addr, &config->rules, err)) {
 			endpoint_close(agent, &fresh[V4]);
@@ -43,19 +46,25 @@ static int prepare_endpoints(struct agent *agent, struct config *config,
 static void switch_endpoints(struct agent *agent, const struct config *config,
 			     struct endpoint fresh[FAMILIES])
 {
-	bool renamed = config->settings.router_id != agent->config.settings.router_id;
+	bool renamed = config->settings.router_id !=
+		       agent->config.settings.router_id;
 
 	for (int family = 0; family < FAMILIES; family++) {
-		struct in6_addr addr = config_transport(&config->settings, family);
+		struct in6_addr addr =
+			config_transport(&config->settings, family);
 		struct endpoint *endpoint = &agent->endpoints[family];
 		bool moved = addr_cmp(&addr, &endpoint->addr);
 		struct peer *peer;
 
 		peer_for_each(peer, agent)
-			if ((moved || renamed) && family_of(&peer->addr) == family)
-				peer_reset(peer, "our router-id or transport address has changed");
+			if ((moved || renamed) &&
+			    family_of(&peer->addr) == family)
+				peer_reset(
+					peer,
+					"our router-id or transport address has changed");
 		if (!moved) {
-			endpoint_change_keys(endpoint, &agent->config.rules, &config->rules);
+			endpoint_change_keys(endpoint, &agent->config.rules,
+					     &config->rules);
 			continue;
 		}
 		endpoint_close(agent, endpoint);
@@ -77,7 +86,8 @@ static void hand_over(struct roster *old, struct roster *new)
 			pw_unbind(entry->pw);
 	}
 	roster_for_each(entry, old) {
-		successor = entry->pw ? roster_find(new, entry->spec.name) : NULL;
+		successor = entry->pw ? roster_find(new, entry->spec.name) :
+					NULL;
 		if (successor)
 			pw_reconfigure(entry->pw, successor, &entry->spec);
 	}
@@ -94,7 +104,8 @@ int agent_apply(struct agent *agent, struct config *config, struct message *err)
 		return -1;
 	switch_endpoints(agent, config, fresh);
 	agent->config = *config;
-	labels_set_range(&agent->labels, config->settings.label_low, config->settings.label_high);
+	labels_set_range(&agent->labels, config->settings.label_low,
+			 config->settings.label_high);
 	peers_apply_rules(agent);
 
 	hand_over(&old.roster, &agent->config.roster);
@@ -106,7 +117,8 @@ int agent_apply(struct agent *agent, struct config *config, struct message *err)
 }
 
 /* Takes over @rules, unless it fails. */
-int agent_set_rules(struct agent *agent, struct rules *rules, struct message *err)
+int agent_set_rules(struct agent *agent, struct rules *rules,
+		    struct message *err)
 {
 	const struct rule *rule;
 
@@ -116,7 +128,8 @@ int agent_set_rules(struct agent *agent, struct rules *rules, struct message *er
 		if (endpoint_need(agent, &rule->addr, err))
 			return -1;
 	for (int family = 0; family < FAMILIES; family++)
-		endpoint_change_keys(&agent->endpoints[family], &agent->config.rules, rules);
+		endpoint_change_keys(&agent->endpoints[family],
+				     &agent->config.rules, rules);
 	rules_free(&agent->config.rules);
 	agent->config.rules = *rules;
 	peers_apply_rules(agent);
@@ -124,22 +137,26 @@ int agent_set_rules(struct agent *agent, struct rules *rules, struct message *er
 }
 
 /* The file wins wherever it names something. All else that pw added stays. */
-static int keep_runtime(struct config *running, struct config *config, struct message *err)
+static int keep_runtime(struct config *running, struct config *config,
+			struct message *err)
 {
 	const struct rule *rule;
 	struct entry *entry;
 
 	rules_for_each(rule, &running->rules)
-		if (rule->origin == ORIGIN_RUNTIME && !rules_find(&config->rules, rule) &&
+		if (rule->origin == ORIGIN_RUNTIME &&
+		    !rules_find(&config->rules, rule) &&
 		    (config_check_peer(&config->settings, &rule->addr, err) ||
 		     rules_put(&config->rules, rule, err)))
 			return -1;
 	roster_for_each(entry, &running->roster) {
 		const struct spec *spec = &entry->spec;
 
-		if (entry->origin != ORIGIN_RUNTIME || roster_find(&config->roster, spec->name))
+		if (entry->origin != ORIGIN_RUNTIME ||
+		    roster_find(&config->roster, spec->name))
 			continue;
-		if ((spec_is_ldp(spec) && config_check_peer(&config->settings, &spec->peer, err)) ||
+		if ((spec_is_ldp(spec) &&
+		     config_check_peer(&config->settings, &spec->peer, err)) ||
 		    !roster_add(&config->roster, spec, ORIGIN_RUNTIME, err))
 			return -1;
 	}
@@ -154,7 +171,8 @@ static int reload(struct agent *agent, struct message *err)
 		return -1;
 	if (keep_runtime(&agent->config, &config, err)) {
 		config_free(&config);
-		return fail_prefix(err, "%s conflicts with what pw has added", agent->path);
+		return fail_prefix(err, "%s conflicts with what pw has added",
+				   agent->path);
 	}
 	if (agent_apply(agent, &config, err)) {
 		config_free(&config);
@@ -171,7 +189,8 @@ int agent_reload(struct agent *agent, struct message *err)
 	int ret = reload(agent, err);
 
 	if (ret)
-		log_error("not reloaded, and nothing has changed: %s", err->text);
+		log_error("not reloaded, and nothing has changed: %s",
+			  err->text);
 	else
 		log_info("reloaded %s", agent->path);
 	return ret;

@@ -19,7 +19,8 @@ static int compare_identities(const struct spec *a, const struct spec *b)
 		return COMPARE(a->local_label, b->local_label);
 	if (a->kind == SPEC_FRR)
 		return strcmp(a->name, b->name);
-	order = a->id != b->id ? COMPARE(a->id, b->id) : addr_cmp(&a->peer, &b->peer);
+	order = a->id != b->id ? COMPARE(a->id, b->id) :
+				 addr_cmp(&a->peer, &b->peer);
 	order = order ? order : memcmp(&a->agi, &b->agi, sizeof(a->agi));
 	order = order ? order : memcmp(&a->saii, &b->saii, sizeof(a->saii));
 	return order ? order : memcmp(&a->taii, &b->taii, sizeof(a->taii));
@@ -33,10 +34,12 @@ static int compare_entries(const struct entry *a, const struct entry *b)
 /* The part of its port that a pseudowire takes. The whole port is 0. */
 static u64 selector(const struct spec *spec)
 {
-	bool by_path = type_has(spec->type, TRAIT_CELLS) && type_has(spec->type, TRAIT_VPI) &&
+	bool by_path = type_has(spec->type, TRAIT_CELLS) &&
+		       type_has(spec->type, TRAIT_VPI) &&
 		       spec->type != PW_TYPE_WILDCARD;
 
-	if (by_path || (spec->type == PW_TYPE_WILDCARD && (spec->vpi || spec->vci)))
+	if (by_path ||
+	    (spec->type == PW_TYPE_WILDCARD && (spec->vpi || spec->vci)))
 		return BIT(32) | spec->vpi << 16 | spec->vci;
 	return spec->vlan | spec->dlci << 16;
 }
@@ -60,16 +63,19 @@ bool spec_same_binding(const struct spec *a, const struct spec *b)
 	return !compare_identities(a, b) && a->type == b->type;
 }
 
-static int conflict(const struct entry *entry, const struct entry *other, const char *what,
-		    struct message *err)
+static int conflict(const struct entry *entry, const struct entry *other,
+		    const char *what, struct message *err)
 {
 	if (other->origin == ORIGIN_FILE)
-		return fail(err, "%s: duplicate %s: %s on line %u has it", entry->spec.name, what,
-			    other->spec.name, other->line);
-	return fail(err, "%s: duplicate %s: %s has it", entry->spec.name, what, other->spec.name);
+		return fail(err, "%s: duplicate %s: %s on line %u has it",
+			    entry->spec.name, what, other->spec.name,
+			    other->line);
+	return fail(err, "%s: duplicate %s: %s has it", entry->spec.name, what,
+		    other->spec.name);
 }
 
-static int insert(struct roster *roster, struct entry *entry, struct message *err)
+static int insert(struct roster *roster, struct entry *entry,
+		  struct message *err)
 {
 	const struct spec *spec = &entry->spec;
 	const struct entry *other;
@@ -83,7 +89,8 @@ static int insert(struct roster *roster, struct entry *entry, struct message *er
 	if (other && spec->kind == SPEC_GENERALIZED) {
 		say(&what, "agi, saii and taii");
 	} else if (other) {
-		say(&what, "%s %u", spec->id ? "id" : "local-label", spec->id | spec->local_label);
+		say(&what, "%s %u", spec->id ? "id" : "local-label",
+		    spec->id | spec->local_label);
 	} else if (spec->ac[0]) {
 		other = RB_INSERT(circuit_tree, &roster->circuits, entry);
 		if (other) {
@@ -110,13 +117,14 @@ static void take_out(struct roster *roster, struct entry *entry)
 	roster->ldp_count -= spec_is_ldp(&entry->spec);
 }
 
-struct entry *roster_add(struct roster *roster, const struct spec *spec, enum origin origin,
-			 struct message *err)
+struct entry *roster_add(struct roster *roster, const struct spec *spec,
+			 enum origin origin, struct message *err)
 {
 	struct entry *entry;
 
 	if (roster->count == ROSTER_MAX) {
-		say(err, "there are %d pseudowires, which is the limit", ROSTER_MAX);
+		say(err, "there are %d pseudowires, which is the limit",
+		    ROSTER_MAX);
 		return NULL;
 	}
 	entry = xzalloc(sizeof(*entry));
@@ -129,8 +137,8 @@ struct entry *roster_add(struct roster *roster, const struct spec *spec, enum or
 }
 
 /* On an error nothing has changed. */
-int roster_change(struct roster *roster, struct entry *entry, const struct spec *spec,
-		  struct message *err)
+int roster_change(struct roster *roster, struct entry *entry,
+		  const struct spec *spec, struct message *err)
 {
 	struct message ignored;
 	struct spec old;
@@ -191,11 +199,13 @@ struct entry *roster_after(struct roster *roster, const char *name)
 
 	copy_text(key.spec.name, name, IFNAMSIZ);
 	entry = RB_NFIND(name_tree, &roster->names, &key);
-	return entry && !strcmp(entry->spec.name, name) ? roster_next(entry) : entry;
+	return entry && !strcmp(entry->spec.name, name) ? roster_next(entry) :
+							  entry;
 }
 
 /* The first for an @after of NULL. */
-struct entry *roster_on_circuit(struct roster *roster, const char *circuit, struct entry *after)
+struct entry *roster_on_circuit(struct roster *roster, const char *circuit,
+				struct entry *after)
 {
 	struct entry key = {}, *entry;
 

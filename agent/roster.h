@@ -10,13 +10,13 @@
 
 enum origin {
 	ORIGIN_FILE,
-	ORIGIN_EDITED,		/* from the file, and changed with pw since */
+	ORIGIN_EDITED, /* from the file, and changed with pw since */
 	ORIGIN_RUNTIME,
 };
 
 struct entry {
 	RB_ENTRY(entry) by_name, by_identity, by_circuit;
-	struct pw *pw;		/* while it runs */
+	struct pw *pw; /* while it runs */
 	enum origin origin;
 	unsigned int line;
 	struct spec spec;
@@ -30,20 +30,22 @@ struct roster {
 	size_t ldp_count;
 };
 
-#define roster_for_each(entry, roster) \
-	for ((entry) = roster_first(roster); (entry); (entry) = roster_next(entry))
+#define roster_for_each(entry, roster)                \
+	for ((entry) = roster_first(roster); (entry); \
+	     (entry) = roster_next(entry))
 
-struct entry *roster_add(struct roster *roster, const struct spec *spec, enum origin origin,
-			 struct message *err);
-int roster_change(struct roster *roster, struct entry *entry, const struct spec *spec,
-		  struct message *err);
+struct entry *roster_add(struct roster *roster, const struct spec *spec,
+			 enum origin origin, struct message *err);
+int roster_change(struct roster *roster, struct entry *entry,
+		  const struct spec *spec, struct message *err);
 void roster_delete(struct roster *roster, struct entry *entry);
 void roster_free(struct roster *roster);
 struct entry *roster_find(struct roster *roster, const char *name);
 struct entry *roster_first(struct roster *roster);
 struct entry *roster_next(struct entry *entry);
 struct entry *roster_after(struct roster *roster, const char *name);
-struct entry *roster_on_circuit(struct roster *roster, const char *circuit, struct entry *after);
+struct entry *roster_on_circuit(struct roster *roster, const char *circuit,
+				struct entry *after);
 bool spec_same_binding(const struct spec *a, const struct spec *b);
 
 #endif /* AGENT_ROSTER_H */

@@ -9,13 +9,16 @@
 
 static const struct option rows[] = {
 	{ "password", &option_secret, OPTION_AT(struct rule, password) },
-	{ "unlabelled-route", &option_choice, OPTION_AT(struct rule, unlabelled_route),
-	  .choices = option_off_on },
-	{ "hello-hold", &option_number, OPTION_AT(struct rule, hello_hold), .min = 3, .max = 65534 },
-	{ "keepalive", &option_number, OPTION_AT(struct rule, keepalive), .min = 3, .max = 65535 },
+	{ "unlabelled-route", &option_choice,
+	  OPTION_AT(struct rule, unlabelled_route), .choices = option_off_on },
+	{ "hello-hold", &option_number, OPTION_AT(struct rule, hello_hold),
+	  .min = 3, .max = 65534 },
+	{ "keepalive", &option_number, OPTION_AT(struct rule, keepalive),
+	  .min = 3, .max = 65535 },
 };
 
-static const struct rule defaults = { .hello_hold = HELLO_HOLD_DEFAULT, .keepalive = 180 };
+static const struct rule defaults = { .hello_hold = HELLO_HOLD_DEFAULT,
+				      .keepalive = 180 };
 static const struct option_table table = { rows, ARRAY_SIZE(rows), &defaults };
 
 /* Starts @rule from an address or a prefix. */
@@ -29,7 +32,8 @@ int rule_parse_name(struct rule *rule, struct words *words, struct message *err)
 	return addr_parse_prefix(word, &rule->addr, &rule->bits, err);
 }
 
-int rule_parse_options(struct rule *rule, struct words *words, struct message *err)
+int rule_parse_options(struct rule *rule, struct words *words,
+		       struct message *err)
 {
 	u64 named;
 
@@ -50,14 +54,16 @@ void rule_print(const struct rule *rule, bool keys, FILE *out)
 	rule_print_name(rule, out);
 	options_print(&table, rule, rule->given & ~(keys ? 0 : PASSWORD), out);
 	if (!keys && rule->given & PASSWORD)
-		fputs(" # with a password, which only root's \"pw config\" shows", out);
+		fputs(" # with a password, which only root's \"pw config\" shows",
+		      out);
 }
 
 /* Also finds one that is deleted. */
 struct rule *rules_find(const struct rules *rules, const struct rule *like)
 {
 	for (size_t i = 0; i < rules->count; i++)
-		if (rules->list[i].bits == like->bits && !addr_cmp(&rules->list[i].addr, &like->addr))
+		if (rules->list[i].bits == like->bits &&
+		    !addr_cmp(&rules->list[i].addr, &like->addr))
 			return &rules->list[i];
 	return NULL;
 }
@@ -69,23 +75,27 @@ int rules_put(struct rules *rules, const struct rule *rule, struct message *err)
 	size_t at = rules->count;
 
 	if (!place && rules->count == RULES_MAX)
-		return fail(err, "there are %d peer lines, which is the limit", RULES_MAX);
+		return fail(err, "there are %d peer lines, which is the limit",
+			    RULES_MAX);
 	if (!place) {
-		rules->list = xrealloc(rules->list, ++rules->count, sizeof(*rule));
+		rules->list =
+			xrealloc(rules->list, ++rules->count, sizeof(*rule));
 		for (; at && rules->list[at - 1].bits > rule->bits; at--)
 			rules->list[at] = rules->list[at - 1];
 		place = &rules->list[at];
 	}
 	*place = *rule;
 	if (rule->deleted && rule->origin == ORIGIN_RUNTIME)
-		memmove(place, place + 1, (rules->list + --rules->count - place) * sizeof(*rule));
+		memmove(place, place + 1,
+			(rules->list + --rules->count - place) * sizeof(*rule));
 	return 0;
 }
 
 /* Each option comes from the longest prefix that gives it, so that setting one
  * for a host never sheds the prefix's password. Returns whether any matched.
  */
-bool rules_resolve(const struct rules *rules, const struct in6_addr *addr, struct rule *result)
+bool rules_resolve(const struct rules *rules, const struct in6_addr *addr,
+		   struct rule *result)
 {
 	const struct rule *rule;
 	bool found = false;
@@ -105,7 +115,8 @@ bool rules_resolve(const struct rules *rules, const struct in6_addr *addr, struc
 		for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
 			if (rule->given & BIT(i))
 				memcpy((char *)result + rows[i].offset,
-				       (const char *)rule + rows[i].offset, rows[i].size);
+				       (const char *)rule + rows[i].offset,
+				       rows[i].size);
 	}
 	return found;
 }

@@ -19,7 +19,7 @@ struct rule {
 	char password[TCP_MD5SIG_MAXKEYLEN + 1];
 
 	enum origin origin;
-	bool deleted;		/* with pw, though the file has it */
+	bool deleted; /* with pw, though the file has it */
 };
 
 struct rules {
@@ -27,7 +27,7 @@ struct rules {
 	size_t count;
 };
 
-#define rules_for_each(rule, rules) \
+#define rules_for_each(rule, rules)                       \
 	for (size_t at_ = 0; at_ < (rules)->count; at_++) \
 		if (!((rule) = &(rules)->list[at_])->deleted)
 
@@ -36,13 +36,17 @@ static inline bool rule_is_host(const struct rule *rule)
 	return rule->bits == 8 * addr_len(&rule->addr);
 }
 
-int rule_parse_name(struct rule *rule, struct words *words, struct message *err);
-int rule_parse_options(struct rule *rule, struct words *words, struct message *err);
+int rule_parse_name(struct rule *rule, struct words *words,
+		    struct message *err);
+int rule_parse_options(struct rule *rule, struct words *words,
+		       struct message *err);
 void rule_print_name(const struct rule *rule, FILE *out);
 void rule_print(const struct rule *rule, bool keys, FILE *out);
 struct rule *rules_find(const struct rules *rules, const struct rule *like);
-int rules_put(struct rules *rules, const struct rule *rule, struct message *err);
-bool rules_resolve(const struct rules *rules, const struct in6_addr *addr, struct rule *result);
+int rules_put(struct rules *rules, const struct rule *rule,
+	      struct message *err);
+bool rules_resolve(const struct rules *rules, const struct in6_addr *addr,
+		   struct rule *result);
 void rules_copy(struct rules *to, const struct rules *from);
 void rules_free(struct rules *rules);
 

@@ -16,7 +16,8 @@ static bool has(cap_t caps, cap_value_t cap, cap_flag_t set)
 {
 	cap_flag_value_t value = CAP_CLEAR;
 
-	return caps && !cap_get_flag(caps, cap, set, &value) && value == CAP_SET;
+	return caps && !cap_get_flag(caps, cap, set, &value) &&
+	       value == CAP_SET;
 }
 
 /* The last is for FRR's sockets, and for a file in somebody's home. The systemd
@@ -24,7 +25,8 @@ static bool has(cap_t caps, cap_value_t cap, cap_flag_t set)
  */
 static int drop_capabilities(struct message *err)
 {
-	static const cap_value_t kept[] = { CAP_NET_ADMIN, CAP_NET_BIND_SERVICE, CAP_DAC_OVERRIDE };
+	static const cap_value_t kept[] = { CAP_NET_ADMIN, CAP_NET_BIND_SERVICE,
+					    CAP_DAC_OVERRIDE };
 	cap_t old = cap_get_proc(), new = cap_init();
 	int ret = 0;
 

@@ -27,7 +27,8 @@ struct replay {
 	bool same_file;
 };
 
-static void identify(const struct config *config, struct message *boot, struct message *hash)
+static void identify(const struct config *config, struct message *boot,
+		     struct message *hash)
 {
 	size_t len;
 	char *id = words_load("/proc/sys/kernel/random/boot_id", &len, boot);
@@ -37,12 +38,15 @@ static void identify(const struct config *config, struct message *boot, struct m
 	free(id);
 }
 
-static int replay_header(struct replay *replay, struct words *words, struct message *err)
+static int replay_header(struct replay *replay, struct words *words,
+			 struct message *err)
 {
 	struct message boot, hash;
 
-	if (!word_is(words_next(words), "format") || !word_is(words_next(words), FORMAT))
-		return fail(err, "not of format " FORMAT ": remove it to start without it");
+	if (!word_is(words_next(words), "format") ||
+	    !word_is(words_next(words), FORMAT))
+		return fail(err, "not of format " FORMAT
+				 ": remove it to start without it");
 	identify(replay->config, &boot, &hash);
 	/* Namespace cookies start over at boot, and /run may not. */
 	replay->this_boot = word_is(words_next(words), boot.text);
@@ -50,15 +54,18 @@ static int replay_header(struct replay *replay, struct words *words, struct mess
 	return 0;
 }
 
-static int replay_pw(struct replay *replay, const char *verb, struct words *words,
-		     struct message *err)
+static int replay_pw(struct replay *replay, const char *verb,
+		     struct words *words, struct message *err)
 {
 	struct roster *roster = &replay->config->roster;
-	struct entry *entry = words->left ? roster_find(roster, words->word[0]) : NULL;
-	enum origin origin = word_is(verb, "edit") ? ORIGIN_EDITED : ORIGIN_RUNTIME;
+	struct entry *entry =
+		words->left ? roster_find(roster, words->word[0]) : NULL;
+	enum origin origin = word_is(verb, "edit") ? ORIGIN_EDITED :
+						     ORIGIN_RUNTIME;
 	struct spec spec;
 
-	if (!replay->same_file && (origin == ORIGIN_EDITED || (entry && entry->origin == ORIGIN_FILE)))
+	if (!replay->same_file && (origin == ORIGIN_EDITED ||
+				   (entry && entry->origin == ORIGIN_FILE)))
 		return 0;
 	if (entry) {
 		state_note_deletion(replay->state, entry);
@@ -67,31 +74,36 @@ static int replay_pw(struct replay *replay, const char *verb, struct words *word
 	if (word_is(verb, "del"))
 		return 0;
 	if (spec_parse(&spec, words, err) ||
-	    (spec_is_ldp(&spec) && config_check_peer(&replay->config->settings, &spec.peer, err)))
+	    (spec_is_ldp(&spec) &&
+	     config_check_peer(&replay->config->settings, &spec.peer, err)))
 		return -1;
 	return roster_add(roster, &spec, origin, err) ? 0 : -1;
 }
 
-static int replay_rule(struct replay *replay, const char *verb, struct words *words,
-		       struct message *err)
+static int replay_rule(struct replay *replay, const char *verb,
+		       struct words *words, struct message *err)
 {
 	struct config *config = replay->config;
 	const struct rule *old;
 	struct rule rule;
 
-	if (rule_parse_name(&rule, words, err) || rule_parse_options(&rule, words, err))
+	if (rule_parse_name(&rule, words, err) ||
+	    rule_parse_options(&rule, words, err))
 		return -1;
 	old = rules_find(&config->rules, &rule);
-	rule.origin = old && old->origin != ORIGIN_RUNTIME ? ORIGIN_EDITED : ORIGIN_RUNTIME;
+	rule.origin = old && old->origin != ORIGIN_RUNTIME ? ORIGIN_EDITED :
+							     ORIGIN_RUNTIME;
 	rule.deleted = word_is(verb, "del");
-	if (!replay->same_file && (rule.origin == ORIGIN_EDITED || word_is(verb, "edit")))
+	if (!replay->same_file &&
+	    (rule.origin == ORIGIN_EDITED || word_is(verb, "edit")))
 		return 0;
 	return config_check_peer(&config->settings, &rule.addr, err) ||
 	       rules_put(&config->rules, &rule, err);
 }
 
 /* A record that no longer fits the file must not keep the agent from starting. */
-static int replay_line(struct words *words, unsigned int line, void *context, struct message *err)
+static int replay_line(struct words *words, unsigned int line, void *context,
+		       struct message *err)
 {
 	struct replay *replay = context;
 	const char *verb;
@@ -100,13 +112,15 @@ static int replay_line(struct words *words, unsigned int line, void *context, st
 		return replay_header(replay, words, err);
 	verb = words_next(words);
 	if (replay->this_boot &&
-	    (word_is(words_next(words), "pw") ? replay_pw : replay_rule)(replay, verb, words, err))
+	    (word_is(words_next(words), "pw") ? replay_pw : replay_rule)(
+		    replay, verb, words, err))
 		log_error("a change made with pw is dropped: %s", err->text);
 	return 0;
 }
 
 /* Lays the journal over @config. */
-int state_restore(struct agent *agent, struct config *config, struct message *err)
+int state_restore(struct agent *agent, struct config *config,
+		  struct message *err)
 {
 	struct replay replay = { .state = &agent->state, .config = config };
 	const char *path = agent->state.path.sun_path;
@@ -146,7 +160,10 @@ static void print_deletion(const char *name, FILE *out)
 
 static void print_rule(const struct rule *rule, FILE *out)
 {
-	fputs(rule->deleted ? "del " : rule->origin == ORIGIN_RUNTIME ? "add " : "edit ", out);
+	fputs(rule->deleted		     ? "del " :
+	      rule->origin == ORIGIN_RUNTIME ? "add " :
+					       "edit ",
+	      out);
 	rule_print(rule, true, out);
 	fputc('\n', out);
 }
@@ -195,8 +212,10 @@ int state_save(struct agent *agent, struct message *err)
 	print_all(agent, out);
 	fclose(out);
 	say(&temporary, "%s.new", state->path.sun_path);
-	fd = open(temporary.text, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND | O_CLOEXEC, 0600);
-	if (fd < 0 || write_all(fd, text, len) || rename(temporary.text, state->path.sun_path)) {
+	fd = open(temporary.text,
+		  O_WRONLY | O_CREAT | O_TRUNC | O_APPEND | O_CLOEXEC, 0600);
+	if (fd < 0 || write_all(fd, text, len) ||
+	    rename(temporary.text, state->path.sun_path)) {
 		ret = fail(err, "cannot write %s: %m", state->path.sun_path);
 		unlink(temporary.text);
 	} else {
@@ -225,13 +244,15 @@ static FILE *record_begin(struct record *record)
 	return record->out;
 }
 
-static int record_end(struct agent *agent, struct record *record, struct message *err)
+static int record_end(struct agent *agent, struct record *record,
+		      struct message *err)
 {
 	struct state *state = &agent->state;
 	int ret = 0;
 
 	fclose(record->out);
-	if (++state->records > agent->config.roster.count + 1000 && state_save(agent, err))
+	if (++state->records > agent->config.roster.count + 1000 &&
+	    state_save(agent, err))
 		log_error("%s", err->text);
 	state->undo_size = state->size;
 	state->size += (off_t)record->len;
@@ -243,8 +264,8 @@ static int record_end(struct agent *agent, struct record *record, struct message
 	return ret;
 }
 
-int state_record_pw(struct agent *agent, const struct spec *spec, enum origin origin,
-		    struct message *err)
+int state_record_pw(struct agent *agent, const struct spec *spec,
+		    enum origin origin, struct message *err)
 {
 	struct record record;
 
@@ -252,7 +273,8 @@ int state_record_pw(struct agent *agent, const struct spec *spec, enum origin or
 	return record_end(agent, &record, err);
 }
 
-int state_record_deletions(struct agent *agent, struct words names, struct message *err)
+int state_record_deletions(struct agent *agent, struct words names,
+			   struct message *err)
 {
 	struct record record;
 	FILE *out = record_begin(&record);
@@ -262,7 +284,8 @@ int state_record_deletions(struct agent *agent, struct words names, struct messa
 	return record_end(agent, &record, err);
 }
 
-int state_record_rule(struct agent *agent, const struct rule *rule, struct message *err)
+int state_record_rule(struct agent *agent, const struct rule *rule,
+		      struct message *err)
 {
 	struct record record;
 
@@ -283,7 +306,8 @@ void state_note_deletion(struct state *state, const struct entry *entry)
 	if (entry->origin != ORIGIN_FILE)
 		return;
 	state->deleted = xgrow(state->deleted, state->deleted_count, IFNAMSIZ);
-	memcpy(state->deleted[state->deleted_count++], entry->spec.name, IFNAMSIZ);
+	memcpy(state->deleted[state->deleted_count++], entry->spec.name,
+	       IFNAMSIZ);
 }
 
 void state_forget_deletions(struct agent *agent)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* When an access port fails, we withdraw the addresses that were learned on it.
- * When one comes up, an empty list has the peers flush all but what points to
- * us, as hosts may have moved here.
+ * When one comes up, hosts may have moved here: we flush the bridge, and an
+ * empty list has the peers flush all but what points to us.
  */
 
 #include <linux/rtnetlink.h>
@@ -11,30 +11,36 @@
 #include "agent/pw/pseudowire.h"
 
 /* The bridge flushes a port before rtnetlink says why. */
-#define GATHER_TIME	0.05
+#define GATHER_TIME 0.05
 /* The headers and the longest FEC. */
-#define MAC_OVERHEAD	150
+#define MAC_OVERHEAD 150
 
 static bool is_mesh(const struct pw *pw, u32 bridge)
 {
-	return pw->joined.bridge && (!bridge || pw->joined.bridge == bridge) && pw->joined.isolated;
+	return pw->joined.bridge && (!bridge || pw->joined.bridge == bridge) &&
+	       pw->joined.isolated;
 }
 
 static bool is_mesh_port(struct agent *agent, const struct link *port)
 {
-	const struct entry *entry = roster_find(&agent->config.roster, port->name);
+	const struct entry *entry =
+		roster_find(&agent->config.roster, port->name);
 
-	return port->isolated || (entry && entry->spec.bridge[0] && !entry->spec.spoke);
+	return port->isolated ||
+	       (entry && entry->spec.bridge[0] && !entry->spec.spoke);
 }
 
 static void send_to(struct pw *pw, struct reader macs)
 {
-	struct ldp_message msg = binding_message(pw->binding, LDP_ADDRESS_WITHDRAW);
-	size_t most = (size_t)(pw->peer->session.max_pdu - MAC_OVERHEAD) / ETH_ALEN * ETH_ALEN;
+	struct ldp_message msg =
+		binding_message(pw->binding, LDP_ADDRESS_WITHDRAW);
+	size_t most = (size_t)(pw->peer->session.max_pdu - MAC_OVERHEAD) /
+		      ETH_ALEN * ETH_ALEN;
 
 	msg.has = HAS_FEC | HAS_MACS;
 	do {
-		msg.macs = get_slice(&macs, macs.left < most ? macs.left : most);
+		msg.macs =
+			get_slice(&macs, macs.left < most ? macs.left : most);
 		session_send(&pw->peer->session, &msg);
 	} while (macs.left);
 }
@@ -47,17 +53,52 @@ static void send_to_mesh(struct agent *agent, u32 bridge, struct reader macs)
 	roster_for_each(entry, &agent->config.roster) {
 		struct pw *pw = entry->pw;
 
-		if (is_mesh(pw, bridge) && pw->binding && pw->binding->sent.valid && peer_is_up(pw->peer))
+		if (is_mesh(pw, bridge) && pw->binding &&
+		    pw->binding->sent.valid && peer_is_up(pw->peer))
 			send_to(pw, macs);
 	}
+}
+
+/* Forgets what was learned on the bridge's ports, but for the port @spared. */
+void vpls_flush(struct agent *agent, u32 bridge, u32 spared)
+{
+	struct link *port = NULL;
+	struct message ignored;
+
+	while ((port = link_next(&agent->links, port)))
+		if (port->master == bridge && port->ifindex != spared)
+			bridge_flush(agent->links.requests, port->ifindex,
+				     &ignored);
+}
+
+static bool has_mesh(struct agent *agent, u32 bridge)
+{
+	struct entry *entry;
+
+	roster_for_each(entry, &agent->config.roster)
+		if (is_mesh(entry->pw, bridge))
+			return true;
+	return false;
+}
+
+static void gather(struct agent *agent)
+{
+	if (!ev_is_active(&agent->vpls.timer))
+		timer_restart(agent, &agent->vpls.timer, GATHER_TIME);
 }
 
 void vpls_port_up(struct agent *agent, const struct link *port)
 {
 	const struct link *master = link_by_index(&agent->links, port->master);
+	struct vpls *vpls = &agent->vpls;
 
-	if (master && master->is_bridge && !is_mesh_port(agent, port))
-		send_to_mesh(agent, port->master, reader_of("", 0));
+	if (!master || !master->is_bridge || is_mesh_port(agent, port))
+		return;
+	/* Not from here: we may be in the middle of a dump on that socket. */
+	vpls->risen =
+		xgrow(vpls->risen, vpls->risen_count, sizeof(*vpls->risen));
+	vpls->risen[vpls->risen_count++] = port->master;
+	gather(agent);
 }
 
 /* An entry that has merely aged out is no news. */
@@ -74,13 +115,24 @@ static void on_gathered(struct ev_loop *loop, ev_timer *timer, int events)
 	struct vpls *vpls = &agent->vpls;
 	u8 macs[VPLS_GONE_MAX * ETH_ALEN];
 
+	while (vpls->risen_count) {
+		u32 bridge = vpls->risen[--vpls->risen_count];
+
+		if ((vpls->risen_count &&
+		     vpls->risen[vpls->risen_count - 1] == bridge) ||
+		    !has_mesh(agent, bridge))
+			continue;
+		vpls_flush(agent, bridge, 0);
+		send_to_mesh(agent, bridge, reader_of("", 0));
+	}
 	if (vpls->overflow)
 		send_to_mesh(agent, 0, reader_of("", 0));
 	for (size_t first = 0, i = 0; first < vpls->gone_count; first = i) {
 		struct writer w = writer_of(macs, sizeof(macs));
 		u32 bridge = vpls->gone[first].bridge;
 
-		for (; i < vpls->gone_count && vpls->gone[i].bridge == bridge; i++)
+		for (; i < vpls->gone_count && vpls->gone[i].bridge == bridge;
+		     i++)
 			if (went_with_port(agent, &vpls->gone[i]))
 				put_bytes(&w, vpls->gone[i].mac, ETH_ALEN);
 		if (w.len)
@@ -88,12 +140,6 @@ static void on_gathered(struct ev_loop *loop, ev_timer *timer, int events)
 	}
 	vpls->gone_count = 0;
 	vpls->overflow = false;
-}
-
-static void gather(struct agent *agent)
-{
-	if (!ev_is_active(&agent->vpls.timer))
-		timer_restart(agent, &agent->vpls.timer, GATHER_TIME);
 }
 
 void vpls_events_lost(struct agent *agent)
@@ -105,13 +151,15 @@ void vpls_events_lost(struct agent *agent)
 void vpls_entry_gone(struct agent *agent, const struct nlmsghdr *nlh)
 {
 	const struct ndmsg *header = mnl_nlmsg_get_payload(nlh);
-	const struct link *port = link_by_index(&agent->links, header->ndm_ifindex);
+	const struct link *port =
+		link_by_index(&agent->links, header->ndm_ifindex);
 	const struct nlattr *attrs[NDA_MASTER + 1] = {};
 	struct vpls *vpls = &agent->vpls;
 	struct gone_entry *entry;
 
 	nl_message_attrs(nlh, sizeof(*header), attrs, NDA_MASTER);
-	if (!attrs[NDA_MASTER] || header->ndm_state & NUD_PERMANENT || !port || is_mesh_port(agent, port))
+	if (!attrs[NDA_MASTER] || header->ndm_state & NUD_PERMANENT || !port ||
+	    is_mesh_port(agent, port))
 		return;
 	if (vpls->gone_count == VPLS_GONE_MAX) {
 		vpls_events_lost(agent);
@@ -128,8 +176,6 @@ void vpls_entry_gone(struct agent *agent, const struct nlmsghdr *nlh)
 /* RFC 4762 6.2.2. */
 static void unlearn(struct pw *pw, struct reader macs)
 {
-	struct links *links = &pw->agent->links;
-	struct link *port = NULL;
 	struct message ignored;
 
 	if (!pw->joined.bridge)
@@ -137,11 +183,11 @@ static void unlearn(struct pw *pw, struct reader macs)
 	/* RFC 4762 10.2.2: a spoke's news is the whole mesh's. */
 	if (!pw->joined.isolated)
 		send_to_mesh(pw->agent, pw->joined.bridge, macs);
-	while (!macs.left && (port = link_next(links, port)))
-		if (port->master == pw->joined.bridge && port->ifindex != pw->joined.ifindex)
-			bridge_flush(links->requests, port->ifindex, &ignored);
+	if (!macs.left)
+		vpls_flush(pw->agent, pw->joined.bridge, pw->joined.ifindex);
 	while (macs.left)
-		bridge_forget(links->requests, pw->joined.ifindex, get_slice(&macs, ETH_ALEN).data, &ignored);
+		bridge_forget(pw->agent->links.requests, pw->joined.ifindex,
+			      get_slice(&macs, ETH_ALEN).data, &ignored);
 }
 
 void vpls_receive(struct peer *peer, const struct ldp_message *msg)
@@ -154,7 +200,8 @@ void vpls_receive(struct peer *peer, const struct ldp_message *msg)
 			unlearn(binding->owner, msg->macs);
 	} else if (msg->fec.scope == SCOPE_TYPED && !msg->macs.left) {
 		while ((binding = bindings_next(&peer->bindings, binding)))
-			if (binding->owner && binding->element == msg->fec.element)
+			if (binding->owner &&
+			    binding->element == msg->fec.element)
 				unlearn(binding->owner, msg->macs);
 	}
 }
@@ -168,4 +215,5 @@ void vpls_close(struct agent *agent)
 {
 	ev_timer_stop(agent->loop, &agent->vpls.timer);
 	free(agent->vpls.gone);
+	free(agent->vpls.risen);
 }

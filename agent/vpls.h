@@ -25,10 +25,13 @@ struct vpls {
 	struct gone_entry *gone;
 	size_t gone_count;
 	bool overflow;
+	u32 *risen; /* bridges in which an access port has come up */
+	size_t risen_count;
 };
 
 void vpls_init(struct agent *agent);
 void vpls_close(struct agent *agent);
+void vpls_flush(struct agent *agent, u32 bridge, u32 spared);
 void vpls_port_up(struct agent *agent, const struct link *port);
 void vpls_entry_gone(struct agent *agent, const struct nlmsghdr *nlh);
 void vpls_events_lost(struct agent *agent);

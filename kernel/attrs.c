@@ -12,7 +12,9 @@
 #define MPLS_PW_ALL_FLAGS ((MPLS_PW_F_NO_ECC << 1) - 1)
 
 /* Not const: Linux 6.1 wants to be able to write them. */
-static struct netlink_range_validation label_range = { .max = MPLS_PW_LABEL_MAX };
+static struct netlink_range_validation label_range = {
+	.max = MPLS_PW_LABEL_MAX
+};
 static struct netlink_range_validation mtu_range = { .max = MPLS_PW_MTU_MAX };
 static struct netlink_range_validation vci_range = { .max = U16_MAX };
 static struct netlink_range_validation timeout_range = { .max = USEC_PER_SEC };
@@ -20,7 +22,8 @@ static struct netlink_range_validation timeout_range = { .max = USEC_PER_SEC };
 const struct nla_policy mpls_pw_config_policy[MPLS_PW_A_RESTART + 1] = {
 	[MPLS_PW_A_ID] = { .type = NLA_U32 },
 	[MPLS_PW_A_IFNAME] = { .type = NLA_NUL_STRING, .len = IFNAMSIZ - 1 },
-	[MPLS_PW_A_PEER] = { .type = NLA_BINARY, .len = sizeof(struct in6_addr) },
+	[MPLS_PW_A_PEER] = { .type = NLA_BINARY,
+			     .len = sizeof(struct in6_addr) },
 	[MPLS_PW_A_TYPE] = NLA_POLICY_MAX(NLA_U32, MPLS_PW_TYPE_MAX),
 	[MPLS_PW_A_LOCAL_LABEL] = NLA_POLICY_FULL_RANGE(NLA_U32, &label_range),
 	[MPLS_PW_A_REMOTE_LABEL] = NLA_POLICY_FULL_RANGE(NLA_U32, &label_range),
@@ -35,17 +38,23 @@ const struct nla_policy mpls_pw_config_policy[MPLS_PW_A_RESTART + 1] = {
 	[MPLS_PW_A_VPI] = NLA_POLICY_MAX(NLA_U32, 4095),
 	[MPLS_PW_A_VCI] = NLA_POLICY_FULL_RANGE(NLA_U32, &vci_range),
 	[MPLS_PW_A_CELLS] = NLA_POLICY_MAX(NLA_U32, MPLS_PW_CELLS_MAX),
-	[MPLS_PW_A_CELL_TIMEOUT] = NLA_POLICY_FULL_RANGE(NLA_U32, &timeout_range),
+	[MPLS_PW_A_CELL_TIMEOUT] =
+		NLA_POLICY_FULL_RANGE(NLA_U32, &timeout_range),
 	[MPLS_PW_A_PAYLOAD_BYTES] = NLA_POLICY_MAX(NLA_U32, 1023),
 	[MPLS_PW_A_FILL] = NLA_POLICY_MAX(NLA_U32, U8_MAX),
 	[MPLS_PW_A_ADDRESS] = NLA_POLICY_ETH_ADDR,
 	[MPLS_PW_A_PEER_ADDRESS] = NLA_POLICY_ETH_ADDR,
 	[MPLS_PW_A_COOKIE] = { .type = NLA_U64 },
-	[MPLS_PW_A_USERDATA] = { .type = NLA_BINARY, .len = MPLS_PW_USERDATA_MAX },
-	[MPLS_PW_A_RESTART] = NLA_POLICY_MASK(NLA_U32, MPLS_PW_F_SEQ_TX | MPLS_PW_F_SEQ_RX),
+	[MPLS_PW_A_USERDATA] = { .type = NLA_BINARY,
+				 .len = MPLS_PW_USERDATA_MAX },
+	[MPLS_PW_A_RESTART] =
+		NLA_POLICY_MASK(NLA_U32, MPLS_PW_F_SEQ_TX | MPLS_PW_F_SEQ_RX),
 };
 
-#define NUMBER(attr, member) { MPLS_PW_A_##attr, offsetof(struct mpls_pw_params, member) }
+#define NUMBER(attr, member)                                              \
+	{                                                                 \
+		MPLS_PW_A_##attr, offsetof(struct mpls_pw_params, member) \
+	}
 
 static const struct {
 	u16 attr;
@@ -74,7 +83,8 @@ int mpls_pw_attrs_get_addr(const struct nlattr *attr, struct in6_addr *addr,
 	} else if (nla_len(attr) == sizeof(*addr)) {
 		*addr = nla_get_in6_addr(attr);
 	} else {
-		NL_SET_ERR_MSG_ATTR(extack, attr, "an address has 4 or 16 bytes");
+		NL_SET_ERR_MSG_ATTR(extack, attr,
+				    "an address has 4 or 16 bytes");
 		return -EINVAL;
 	}
 	return 0;
@@ -82,7 +92,8 @@ int mpls_pw_attrs_get_addr(const struct nlattr *attr, struct in6_addr *addr,
 
 /* Lays a request over @pw, which is NULL for a new pseudowire. */
 int mpls_pw_attrs_parse(struct nlattr **attrs, const struct mpls_pw *pw,
-			struct mpls_pw_change *change, struct netlink_ext_ack *extack)
+			struct mpls_pw_change *change,
+			struct netlink_ext_ack *extack)
 {
 	struct mpls_pw_params *p = &change->p;
 	int i;
@@ -102,7 +113,8 @@ int mpls_pw_attrs_parse(struct nlattr **attrs, const struct mpls_pw *pw,
 			*(u32 *)((void *)p + mpls_pw_numbers[i].offset) =
 				nla_get_u32(attrs[mpls_pw_numbers[i].attr]);
 	if (attrs[MPLS_PW_A_FLAGS]) {
-		struct nla_bitfield32 flags = nla_get_bitfield32(attrs[MPLS_PW_A_FLAGS]);
+		struct nla_bitfield32 flags =
+			nla_get_bitfield32(attrs[MPLS_PW_A_FLAGS]);
 
 		p->flags = (p->flags & ~flags.selector) | flags.value;
 	}
@@ -127,7 +139,8 @@ int mpls_pw_attrs_parse(struct nlattr **attrs, const struct mpls_pw *pw,
 		change->userdata_len = nla_len(attrs[MPLS_PW_A_USERDATA]);
 	}
 	if (attrs[MPLS_PW_A_PEER])
-		return mpls_pw_attrs_get_addr(attrs[MPLS_PW_A_PEER], &p->peer, extack);
+		return mpls_pw_attrs_get_addr(attrs[MPLS_PW_A_PEER], &p->peer,
+					      extack);
 	return 0;
 }
 
@@ -136,37 +149,45 @@ static int mpls_pw_put_nonzero(struct sk_buff *msg, int attr, u32 value)
 	return value ? nla_put_u32(msg, attr, value) : 0;
 }
 
-static int mpls_pw_fill_config(struct sk_buff *msg, const struct mpls_pw_cfg *cfg)
+static int mpls_pw_fill_config(struct sk_buff *msg,
+			       const struct mpls_pw_cfg *cfg)
 {
 	const struct net_device *dev = cfg->pw->dev;
 	const struct mpls_pw_params *p = &cfg->p;
 	int i;
 
 	for (i = 0; i < ARRAY_SIZE(mpls_pw_numbers); i++)
-		if (mpls_pw_put_nonzero(msg, mpls_pw_numbers[i].attr,
-					*(u32 *)((void *)p + mpls_pw_numbers[i].offset)))
+		if (mpls_pw_put_nonzero(
+			    msg, mpls_pw_numbers[i].attr,
+			    *(u32 *)((void *)p + mpls_pw_numbers[i].offset)))
 			return -EMSGSIZE;
 
 	if (ipv6_addr_v4mapped(&p->peer) ?
-	    nla_put_in_addr(msg, MPLS_PW_A_PEER, p->peer.s6_addr32[3]) :
-	    nla_put_in6_addr(msg, MPLS_PW_A_PEER, &p->peer))
+		    nla_put_in_addr(msg, MPLS_PW_A_PEER, p->peer.s6_addr32[3]) :
+		    nla_put_in6_addr(msg, MPLS_PW_A_PEER, &p->peer))
 		return -EMSGSIZE;
-	if (nla_put_bitfield32(msg, MPLS_PW_A_FLAGS, p->flags, MPLS_PW_ALL_FLAGS) ||
+	if (nla_put_bitfield32(msg, MPLS_PW_A_FLAGS, p->flags,
+			       MPLS_PW_ALL_FLAGS) ||
 	    nla_put_u32(msg, MPLS_PW_A_ADMIN_UP, netif_running(dev)) ||
 	    mpls_pw_put_nonzero(msg, MPLS_PW_A_MTU, cfg->pw->mtu) ||
-	    (p->circuit[0] && nla_put_string(msg, MPLS_PW_A_CIRCUIT, p->circuit)) ||
-	    (p->cookie && nla_put_u64_64bit(msg, MPLS_PW_A_COOKIE, p->cookie, MPLS_PW_A_PAD)) ||
-	    (cfg->userdata_len &&
-	     nla_put(msg, MPLS_PW_A_USERDATA, cfg->userdata_len, cfg->userdata)))
+	    (p->circuit[0] &&
+	     nla_put_string(msg, MPLS_PW_A_CIRCUIT, p->circuit)) ||
+	    (p->cookie && nla_put_u64_64bit(msg, MPLS_PW_A_COOKIE, p->cookie,
+					    MPLS_PW_A_PAD)) ||
+	    (cfg->userdata_len && nla_put(msg, MPLS_PW_A_USERDATA,
+					  cfg->userdata_len, cfg->userdata)))
 		return -EMSGSIZE;
-	if (dev->type == ARPHRD_ETHER && nla_put(msg, MPLS_PW_A_ADDRESS, ETH_ALEN, dev->dev_addr))
+	if (dev->type == ARPHRD_ETHER &&
+	    nla_put(msg, MPLS_PW_A_ADDRESS, ETH_ALEN, dev->dev_addr))
 		return -EMSGSIZE;
 	if (p->type == MPLS_PW_TYPE_PACKET)
-		return nla_put(msg, MPLS_PW_A_PEER_ADDRESS, ETH_ALEN, dev->broadcast);
+		return nla_put(msg, MPLS_PW_A_PEER_ADDRESS, ETH_ALEN,
+			       dev->broadcast);
 	return 0;
 }
 
-static int mpls_pw_fill_route(struct sk_buff *msg, const struct mpls_pw_cfg *cfg)
+static int mpls_pw_fill_route(struct sk_buff *msg,
+			      const struct mpls_pw_cfg *cfg)
 {
 	const struct mpls_pw_route_status *route = &cfg->peer->status;
 	u32 labels = route->depth + 1 + !!(cfg->p.flags & MPLS_PW_F_FLOW_TX);
@@ -180,8 +201,8 @@ static int mpls_pw_fill_route(struct sk_buff *msg, const struct mpls_pw_cfg *cfg
 	    nla_put_u32(msg, MPLS_PW_A_CORE_MTU, route->mtu) ||
 	    nla_put_u32(msg, MPLS_PW_A_NEEDED_MTU, needed))
 		return -EMSGSIZE;
-	return nla_put(msg, MPLS_PW_A_TRANSPORT_LABELS, route->depth * sizeof(u32),
-		       route->labels);
+	return nla_put(msg, MPLS_PW_A_TRANSPORT_LABELS,
+		       route->depth * sizeof(u32), route->labels);
 }
 
 static int mpls_pw_fill_stats(struct sk_buff *msg, const struct mpls_pw *pw)
@@ -194,20 +215,23 @@ static int mpls_pw_fill_stats(struct sk_buff *msg, const struct mpls_pw *pw)
 		return -EMSGSIZE;
 	mpls_pw_stats_sum(pw, sum);
 	for (i = 0; i < MPLS_PW_STAT_COUNT; i++)
-		if (nla_put_u64_64bit(msg, MPLS_PW_STAT_FIRST + i, sum[i], MPLS_PW_STAT_PAD))
+		if (nla_put_u64_64bit(msg, MPLS_PW_STAT_FIRST + i, sum[i],
+				      MPLS_PW_STAT_PAD))
 			return -EMSGSIZE;
 	nla_nest_end(msg, nest);
 	return 0;
 }
 
-int mpls_pw_attrs_fill(struct sk_buff *msg, const struct mpls_pw *pw, bool stats)
+int mpls_pw_attrs_fill(struct sk_buff *msg, const struct mpls_pw *pw,
+		       bool stats)
 {
 	const struct mpls_pw_cfg *cfg = rtnl_dereference(pw->cfg);
 	const struct net_device *dev = pw->dev;
 
 	if (nla_put_u32(msg, MPLS_PW_A_ID, pw->id) ||
 	    nla_put_string(msg, MPLS_PW_A_IFNAME, dev->name) ||
-	    nla_put_u64_64bit(msg, MPLS_PW_A_GENERATION, pw->pn->generation, MPLS_PW_A_PAD) ||
+	    nla_put_u64_64bit(msg, MPLS_PW_A_GENERATION, pw->pn->generation,
+			      MPLS_PW_A_PAD) ||
 	    (net_eq(dev_net(dev), pw->pn->net) &&
 	     nla_put_u32(msg, MPLS_PW_A_IFINDEX, dev->ifindex)) ||
 	    nla_put_u32(msg, MPLS_PW_A_FAULTS, pw->faults) ||

@@ -10,10 +10,10 @@
 #include "tx.h"
 
 /* Per pseudowire: 200 packets a second, ten times the fastest BFD. */
-#define CHANNEL_WINDOW	(HZ / 10)
-#define CHANNEL_BURST	20
+#define CHANNEL_WINDOW (HZ / 10)
+#define CHANNEL_BURST 20
 
-#define CHANNEL_FAULTS	(MPLS_PW_FAULT_ADMIN_DOWN | MPLS_PW_FAULT_LEASE_EXPIRED)
+#define CHANNEL_FAULTS (MPLS_PW_FAULT_ADMIN_DOWN | MPLS_PW_FAULT_LEASE_EXPIRED)
 
 static bool mpls_pw_channel_allowed(struct mpls_pw *pw)
 {
@@ -32,7 +32,8 @@ void mpls_pw_channel_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 	struct mpls_pw *pw = cfg->pw;
 
 	/* The first nibble, then version 0. */
-	if (cfg->p.flags & MPLS_PW_F_CONTROL_WORD && header >> 24 != MPLS_PW_CW_ACH << 4) {
+	if (cfg->p.flags & MPLS_PW_F_CONTROL_WORD &&
+	    header >> 24 != MPLS_PW_CW_ACH << 4) {
 		mpls_pw_drop(pw, skb, MPLS_PW_STAT_RX_DROP_MALFORMED);
 	} else if (READ_ONCE(pw->faults) & CHANNEL_FAULTS) {
 		mpls_pw_drop(pw, skb, MPLS_PW_STAT_RX_DROP_DOWN);
@@ -46,19 +47,24 @@ void mpls_pw_channel_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 }
 
 int mpls_pw_channel_send(struct mpls_pw *pw, enum mpls_pw_cc cc, u16 type,
-			 const struct nlattr *data, struct netlink_ext_ack *extack)
+			 const struct nlattr *data,
+			 struct netlink_ext_ack *extack)
 {
 	const struct mpls_pw_cfg *cfg = rtnl_dereference(pw->cfg);
 	enum mpls_pw_stat drop;
 	struct sk_buff *skb;
 
 	if (cfg->encap->own_header ||
-	    (cc == MPLS_PW_CC_CONTROL_WORD && !(cfg->p.flags & MPLS_PW_F_CONTROL_WORD))) {
-		NL_SET_ERR_MSG(extack, "the pseudowire has no such control channel");
+	    (cc == MPLS_PW_CC_CONTROL_WORD &&
+	     !(cfg->p.flags & MPLS_PW_F_CONTROL_WORD))) {
+		NL_SET_ERR_MSG(extack,
+			       "the pseudowire has no such control channel");
 		return -EOPNOTSUPP;
 	}
 	if (pw->faults & CHANNEL_FAULTS || !cfg->p.remote_label) {
-		NL_SET_ERR_MSG(extack, "the pseudowire is shut down or has no remote label");
+		NL_SET_ERR_MSG(
+			extack,
+			"the pseudowire is shut down or has no remote label");
 		return -ENETDOWN;
 	}
 
@@ -75,7 +81,9 @@ int mpls_pw_channel_send(struct mpls_pw *pw, enum mpls_pw_cc cc, u16 type,
 	case MPLS_PW_STAT_UNSPEC:
 		return 0;
 	case MPLS_PW_STAT_TX_DROP_CORE_MTU:
-		NL_SET_ERR_MSG(extack, "the packet exceeds the MTU of the core interface");
+		NL_SET_ERR_MSG(
+			extack,
+			"the packet exceeds the MTU of the core interface");
 		return -EMSGSIZE;
 	case MPLS_PW_STAT_TX_DROP_NO_ROUTE:
 		NL_SET_ERR_MSG(extack, "there is no usable route to the peer");

@@ -68,12 +68,16 @@ static int mpls_pw_circuit_attach(struct mpls_pw_circuit *circuit,
 	circuit->unusable = true;
 	if (dev->flags & IFF_LOOPBACK ||
 	    (dev->type == ARPHRD_ETHER) != circuit->family->ethernet) {
-		NL_SET_ERR_MSG(extack, "the circuit does not carry frames of this type");
+		NL_SET_ERR_MSG(
+			extack,
+			"the circuit does not carry frames of this type");
 		return -EINVAL;
 	}
 	err = netdev_rx_handler_register(dev, mpls_pw_circuit_rx, circuit);
 	if (err) {
-		NL_SET_ERR_MSG(extack, "the circuit is in use by a bridge, bond or macvlan");
+		NL_SET_ERR_MSG(
+			extack,
+			"the circuit is in use by a bridge, bond or macvlan");
 		return err;
 	}
 	err = dev_set_promiscuity(dev, 1);
@@ -90,7 +94,8 @@ static int mpls_pw_circuit_attach(struct mpls_pw_circuit *circuit,
 /* @covered: a grace period passes anyway before RTNL is dropped, or the device
  * receives no more. Thousands of circuits then need not wait for one each.
  */
-static void mpls_pw_circuit_detach(struct mpls_pw_circuit *circuit, bool covered)
+static void mpls_pw_circuit_detach(struct mpls_pw_circuit *circuit,
+				   bool covered)
 {
 	struct net_device *dev = rtnl_dereference(circuit->dev);
 
@@ -123,15 +128,18 @@ static struct mpls_pw_circuit *mpls_pw_circuit_find(struct mpls_pw_net *pn,
 }
 
 /* Alternative names do not count: events name a device by its first. */
-static struct net_device *mpls_pw_circuit_device(const struct mpls_pw_circuit *circuit)
+static struct net_device *
+mpls_pw_circuit_device(const struct mpls_pw_circuit *circuit)
 {
-	struct net_device *dev = __dev_get_by_name(circuit->pn->net, circuit->name);
+	struct net_device *dev =
+		__dev_get_by_name(circuit->pn->net, circuit->name);
 
 	return dev && !strcmp(dev->name, circuit->name) ? dev : NULL;
 }
 
-static struct mpls_pw_circuit *mpls_pw_circuit_new(const struct mpls_pw_cfg *cfg,
-						   struct netlink_ext_ack *extack)
+static struct mpls_pw_circuit *
+mpls_pw_circuit_new(const struct mpls_pw_cfg *cfg,
+		    struct netlink_ext_ack *extack)
 {
 	struct mpls_pw_circuit *circuit = kzalloc(sizeof(*circuit), GFP_KERNEL);
 	struct net_device *dev;
@@ -166,27 +174,32 @@ static void mpls_pw_circuit_put(struct mpls_pw_circuit *circuit, bool covered)
 
 static u32 mpls_pw_selector(const struct mpls_pw_cfg *cfg)
 {
-	return cfg->encap->selector ? cfg->encap->selector(&cfg->p) : MPLS_PW_WHOLE_PORT;
+	return cfg->encap->selector ? cfg->encap->selector(&cfg->p) :
+				      MPLS_PW_WHOLE_PORT;
 }
 
 /* Sets cfg->circuit, also on failure, for mpls_pw_circuit_unreserve(). */
-int mpls_pw_circuit_reserve(struct mpls_pw_cfg *cfg, struct netlink_ext_ack *extack)
+int mpls_pw_circuit_reserve(struct mpls_pw_cfg *cfg,
+			    struct netlink_ext_ack *extack)
 {
 	u32 selector = mpls_pw_selector(cfg);
 	struct mpls_pw_circuit *circuit;
 	const struct mpls_pw *holder;
 
 	circuit = mpls_pw_circuit_find(cfg->pw->pn, cfg->p.circuit) ?:
-		  mpls_pw_circuit_new(cfg, extack);
+			  mpls_pw_circuit_new(cfg, extack);
 	if (IS_ERR(circuit))
 		return PTR_ERR(circuit);
 	circuit->users++;
 	cfg->circuit = circuit;
 
-	holder = selector == MPLS_PW_WHOLE_PORT ? rtnl_dereference(circuit->whole) :
-						  xa_load(&circuit->members, selector);
-	if (circuit->family != cfg->encap->family || (holder && holder != cfg->pw)) {
-		NL_SET_ERR_MSG(extack, "the circuit belongs to another pseudowire");
+	holder = selector == MPLS_PW_WHOLE_PORT ?
+			 rtnl_dereference(circuit->whole) :
+			 xa_load(&circuit->members, selector);
+	if (circuit->family != cfg->encap->family ||
+	    (holder && holder != cfg->pw)) {
+		NL_SET_ERR_MSG(extack,
+			       "the circuit belongs to another pseudowire");
 		return -EBUSY;
 	}
 	if (selector == MPLS_PW_WHOLE_PORT)
@@ -200,7 +213,8 @@ void mpls_pw_circuit_unreserve(const struct mpls_pw_cfg *cfg)
 	mpls_pw_circuit_put(cfg->circuit, false);
 }
 
-static void mpls_pw_circuit_store(const struct mpls_pw_cfg *cfg, struct mpls_pw *pw)
+static void mpls_pw_circuit_store(const struct mpls_pw_cfg *cfg,
+				  struct mpls_pw *pw)
 {
 	u32 selector = mpls_pw_selector(cfg);
 
@@ -214,7 +228,7 @@ static void mpls_pw_circuit_store(const struct mpls_pw_cfg *cfg, struct mpls_pw 
 void mpls_pw_circuit_switch(const struct mpls_pw_cfg *old,
 			    const struct mpls_pw_cfg *new)
 {
-	if (new && new->circuit)
+	if (new &&new->circuit)
 		mpls_pw_circuit_store(new, new->pw);
 	if (!old || !old->circuit)
 		return;
@@ -224,7 +238,8 @@ void mpls_pw_circuit_switch(const struct mpls_pw_cfg *old,
 	mpls_pw_circuit_put(old->circuit, !new);
 }
 
-static void mpls_pw_circuit_tell(struct mpls_pw_circuit *circuit, struct mpls_pw *pw)
+static void mpls_pw_circuit_tell(struct mpls_pw_circuit *circuit,
+				 struct mpls_pw *pw)
 {
 	if (!pw->mtu && !pw->changing && rtnl_dereference(circuit->dev))
 		dev_set_mtu(pw->dev, mpls_pw_circuit_mtu(circuit));
@@ -262,8 +277,10 @@ void mpls_pw_circuit_event(struct mpls_pw_net *pn, struct net_device *dev,
 
 	if (mpls_pw_is_circuit(dev)) {
 		circuit = rtnl_dereference(dev->rx_handler_data);
-		if (event == NETDEV_UNREGISTER || strcmp(dev->name, circuit->name))
-			mpls_pw_circuit_detach(circuit, event == NETDEV_UNREGISTER);
+		if (event == NETDEV_UNREGISTER ||
+		    strcmp(dev->name, circuit->name))
+			mpls_pw_circuit_detach(circuit,
+					       event == NETDEV_UNREGISTER);
 		mpls_pw_circuit_changed(circuit);
 	}
 	if (event != NETDEV_REGISTER && event != NETDEV_CHANGENAME)
@@ -283,13 +300,17 @@ u32 mpls_pw_circuit_fault(const struct mpls_pw_circuit *circuit)
 	if (!dev)
 		return circuit->unusable ? MPLS_PW_FAULT_CIRCUIT_UNUSABLE :
 					   MPLS_PW_FAULT_CIRCUIT_MISSING;
-	return netif_running(dev) && netif_carrier_ok(dev) ? 0 : MPLS_PW_FAULT_CIRCUIT_DOWN;
+	return netif_running(dev) && netif_carrier_ok(dev) ?
+		       0 :
+		       MPLS_PW_FAULT_CIRCUIT_DOWN;
 }
 
 /* The MTU of a pseudowire that was given none. @circuit may be NULL. */
 int mpls_pw_circuit_mtu(const struct mpls_pw_circuit *circuit)
 {
-	const struct net_device *dev = circuit ? rtnl_dereference(circuit->dev) : NULL;
+	const struct net_device *dev =
+		circuit ? rtnl_dereference(circuit->dev) : NULL;
 
-	return dev ? clamp_t(int, dev->mtu, MPLS_PW_MTU_MIN, MPLS_PW_MTU_MAX) : ETH_DATA_LEN;
+	return dev ? clamp_t(int, dev->mtu, MPLS_PW_MTU_MIN, MPLS_PW_MTU_MAX) :
+		     ETH_DATA_LEN;
 }

@@ -11,12 +11,12 @@
 struct mpls_pw_circuit {
 	struct net_device __rcu *dev;
 	struct mpls_pw __rcu *whole;
-	struct xarray members;		/* the others, by selector */
+	struct xarray members; /* the others, by selector */
 	const struct mpls_pw_family *family;
 	struct mpls_pw_net *pn;
 	struct rb_node node;
 	unsigned int users;
-	bool unusable;			/* the device exists, but is not ours */
+	bool unusable; /* the device exists, but is not ours */
 	u8 lmi_sequence;
 	char name[IFNAMSIZ];
 	struct rcu_head rcu;
@@ -29,7 +29,8 @@ static inline bool mpls_pw_is_circuit(const struct net_device *dev)
 	return rcu_access_pointer(dev->rx_handler) == mpls_pw_circuit_rx;
 }
 
-int mpls_pw_circuit_reserve(struct mpls_pw_cfg *cfg, struct netlink_ext_ack *extack);
+int mpls_pw_circuit_reserve(struct mpls_pw_cfg *cfg,
+			    struct netlink_ext_ack *extack);
 void mpls_pw_circuit_unreserve(const struct mpls_pw_cfg *cfg);
 void mpls_pw_circuit_switch(const struct mpls_pw_cfg *old,
 			    const struct mpls_pw_cfg *new);

@@ -19,7 +19,8 @@ static bool mpls_pw_unicast(const struct in6_addr *addr)
 		return !ipv4_is_zeronet(v4) && !ipv4_is_loopback(v4) &&
 		       !ipv4_is_multicast(v4) && !ipv4_is_lbcast(v4);
 	return (ipv6_addr_type(addr) & (IPV6_ADDR_UNICAST | IPV6_ADDR_LOOPBACK |
-					IPV6_ADDR_LINKLOCAL)) == IPV6_ADDR_UNICAST;
+					IPV6_ADDR_LINKLOCAL)) ==
+	       IPV6_ADDR_UNICAST;
 }
 
 static bool mpls_pw_reserved(u32 label)
@@ -56,21 +57,25 @@ static const char *mpls_pw_check(const struct mpls_pw *pw,
 	if (!mpls_pw_unicast(&p->peer) &&
 	    !(p->flags & MPLS_PW_F_SIGNALLED && ipv6_addr_any(&p->peer)))
 		return "the peer must be a global unicast address";
-	if (mpls_pw_reserved(p->local_label) || mpls_pw_reserved(p->remote_label))
+	if (mpls_pw_reserved(p->local_label) ||
+	    mpls_pw_reserved(p->remote_label))
 		return "labels below 16 are reserved";
 	if (change->mtu && change->mtu < MPLS_PW_MTU_MIN)
 		return "the MTU must be at least 68";
-	if (old && old->encap != encap && !mpls_pw_encap_same_device(old->encap, encap))
+	if (old && old->encap != encap &&
+	    !mpls_pw_encap_same_device(old->encap, encap))
 		return "this type needs another kind of device: delete and add the pseudowire";
 	if (change->address && (encap->arphrd != ARPHRD_ETHER ||
 				!is_valid_ether_addr(change->address)))
 		return "the address must be unicast, on an Ethernet type";
-	if (change->peer_address && (p->type != MPLS_PW_TYPE_PACKET ||
-				     !is_valid_ether_addr(change->peer_address)))
+	if (change->peer_address &&
+	    (p->type != MPLS_PW_TYPE_PACKET ||
+	     !is_valid_ether_addr(change->peer_address)))
 		return "the peer's address must be unicast, on the packet type";
 	if (p->circuit[0] && !dev_valid_name(p->circuit))
 		return "the circuit is not a valid interface name";
-	if (!strcmp(p->circuit, pw->dev->name) && net_eq(dev_net(pw->dev), pw->pn->net))
+	if (!strcmp(p->circuit, pw->dev->name) &&
+	    net_eq(dev_net(pw->dev), pw->pn->net))
 		return "a pseudowire cannot be its own circuit";
 	if (p->circuit[0] && netif_is_bridge_port(pw->dev))
 		return "a bridge port cannot be cross-connected too";
@@ -87,7 +92,8 @@ static int mpls_pw_label_reserve(const struct mpls_pw_cfg *cfg,
 		return 0;
 	holder = xa_load(labels, cfg->p.local_label);
 	if (holder && holder->pw != cfg->pw) {
-		NL_SET_ERR_MSG(extack, "the local label belongs to another pseudowire");
+		NL_SET_ERR_MSG(extack,
+			       "the local label belongs to another pseudowire");
 		return -EADDRINUSE;
 	}
 	return xa_reserve(labels, cfg->p.local_label, GFP_KERNEL);
@@ -107,7 +113,8 @@ struct mpls_pw_cfg *mpls_pw_config_prepare(struct mpls_pw *pw,
 		return ERR_PTR(-EINVAL);
 	}
 
-	cfg = kzalloc(struct_size(cfg, userdata, change->userdata_len), GFP_KERNEL);
+	cfg = kzalloc(struct_size(cfg, userdata, change->userdata_len),
+		      GFP_KERNEL);
 	if (!cfg)
 		return ERR_PTR(-ENOMEM);
 	cfg->pw = pw;

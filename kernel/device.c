@@ -20,7 +20,8 @@
 
 static int mpls_pw_wanted_mtu(const struct mpls_pw *pw)
 {
-	return pw->mtu ?: mpls_pw_circuit_mtu(rtnl_dereference(pw->cfg)->circuit);
+	return pw->mtu ?:
+			 mpls_pw_circuit_mtu(rtnl_dereference(pw->cfg)->circuit);
 }
 
 static int mpls_pw_dev_init(struct net_device *dev)
@@ -227,7 +228,8 @@ struct mpls_pw *mpls_pw_device_create(struct mpls_pw_net *pn, const char *name,
 		NL_SET_ERR_MSG(extack, "not a valid interface name");
 		return ERR_PTR(-EINVAL);
 	}
-	if (netdev_name_in_use(pn->net, name) || mpls_pw_device_find(pn, name)) {
+	if (netdev_name_in_use(pn->net, name) ||
+	    mpls_pw_device_find(pn, name)) {
 		NL_SET_ERR_MSG(extack, "an interface of this name exists");
 		return ERR_PTR(-EEXIST);
 	}
@@ -352,7 +354,8 @@ void mpls_pw_device_event(struct mpls_pw *pw, unsigned long event)
 static int mpls_pw_link_validate(struct nlattr *tb[], struct nlattr *data[],
 				 struct netlink_ext_ack *extack)
 {
-	NL_SET_ERR_MSG(extack, "pseudowires are created and changed with pw(8)");
+	NL_SET_ERR_MSG(extack,
+		       "pseudowires are created and changed with pw(8)");
 	return -EOPNOTSUPP;
 }
 

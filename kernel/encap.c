@@ -22,7 +22,8 @@ const struct mpls_pw_encap *const mpls_pw_encaps[__MPLS_PW_TYPE_MAX] = {
 /* For types that take a whole port, and so need no demultiplexer. */
 const struct mpls_pw_family mpls_pw_family_raw = {};
 
-void mpls_pw_encap_setup(const struct mpls_pw_encap *encap, struct net_device *dev)
+void mpls_pw_encap_setup(const struct mpls_pw_encap *encap,
+			 struct net_device *dev)
 {
 	dev->type = encap->arphrd;
 	dev->flags = IFF_POINTOPOINT | IFF_NOARP;
@@ -59,7 +60,8 @@ struct sk_buff *mpls_pw_encap_alloc(unsigned int len)
 }
 
 /* VLAN tags come on top of the MTU, and a super-packet counts by segment. */
-bool mpls_pw_encap_fits_slow(const struct mpls_pw_cfg *cfg, const struct sk_buff *skb)
+bool mpls_pw_encap_fits_slow(const struct mpls_pw_cfg *cfg,
+			     const struct sk_buff *skb)
 {
 	unsigned int limit = READ_ONCE(cfg->pw->dev->mtu) + ETH_HLEN;
 
@@ -67,5 +69,6 @@ bool mpls_pw_encap_fits_slow(const struct mpls_pw_cfg *cfg, const struct sk_buff
 		return false;
 	if (eth_type_vlan(skb_eth_hdr(skb)->h_proto))
 		limit += 2 * VLAN_HLEN;
-	return skb_is_gso(skb) ? skb_gso_validate_mac_len(skb, limit) : skb->len <= limit;
+	return skb_is_gso(skb) ? skb_gso_validate_mac_len(skb, limit) :
+				 skb->len <= limit;
 }

@@ -21,13 +21,13 @@ struct mpls_pw_family {
 struct mpls_pw_encap {
 	const struct mpls_pw_family *family;
 	u16 arphrd;
-	u8 header_len;			/* in a frame, beyond the MTU */
-	s8 growth;			/* from a frame to its payload */
+	u8 header_len; /* in a frame, beyond the MTU */
+	s8 growth; /* from a frame to its payload */
 	bool needs_cw;
-	bool has_length;		/* in the control word */
-	bool own_header;		/* in place of the control word */
-	bool ordered;			/* xmit needs the sequence lock */
-	size_t state_size;		/* of pw->encap_state */
+	bool has_length; /* in the control word */
+	bool own_header; /* in place of the control word */
+	bool ordered; /* xmit needs the sequence lock */
+	size_t state_size; /* of pw->encap_state */
 
 	void (*setup)(struct net_device *dev);
 	/* Returns what is wrong with the parameters, or NULL. */
@@ -38,7 +38,8 @@ struct mpls_pw_encap {
 	/* Turns a frame into payloads for mpls_pw_tx_send(). */
 	void (*xmit)(const struct mpls_pw_cfg *cfg, struct sk_buff *skb);
 	/* Turns a payload into frames for mpls_pw_rx_deliver(). */
-	void (*rcv)(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags);
+	void (*rcv)(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+		    u8 flags);
 	void (*start)(struct mpls_pw *pw);
 	void (*stop)(struct mpls_pw *pw);
 	/* Once a second, under RTNL with BH off. */
@@ -49,25 +50,29 @@ extern const struct mpls_pw_encap *const mpls_pw_encaps[__MPLS_PW_TYPE_MAX];
 extern const struct mpls_pw_family mpls_pw_family_raw;
 
 extern const struct mpls_pw_encap mpls_pw_ethernet, mpls_pw_ethernet_tagged,
-	mpls_pw_packet, mpls_pw_ip, mpls_pw_hdlc, mpls_pw_ppp, mpls_pw_frame_relay,
-	mpls_pw_frame_relay_martini, mpls_pw_atm_aal5, mpls_pw_atm_port,
-	mpls_pw_atm_vcc, mpls_pw_atm_vpc, mpls_pw_cem;
+	mpls_pw_packet, mpls_pw_ip, mpls_pw_hdlc, mpls_pw_ppp,
+	mpls_pw_frame_relay, mpls_pw_frame_relay_martini, mpls_pw_atm_aal5,
+	mpls_pw_atm_port, mpls_pw_atm_vcc, mpls_pw_atm_vpc, mpls_pw_cem;
 
 void mpls_pw_ethernet_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb);
-void mpls_pw_ethernet_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags);
+void mpls_pw_ethernet_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			  u8 flags);
 
-void mpls_pw_encap_setup(const struct mpls_pw_encap *encap, struct net_device *dev);
+void mpls_pw_encap_setup(const struct mpls_pw_encap *encap,
+			 struct net_device *dev);
 bool mpls_pw_encap_same_device(const struct mpls_pw_encap *a,
 			       const struct mpls_pw_encap *b);
 unsigned int mpls_pw_encap_max_payload(const struct mpls_pw_cfg *cfg);
 struct sk_buff *mpls_pw_encap_alloc(unsigned int len);
-bool mpls_pw_encap_fits_slow(const struct mpls_pw_cfg *cfg, const struct sk_buff *skb);
+bool mpls_pw_encap_fits_slow(const struct mpls_pw_cfg *cfg,
+			     const struct sk_buff *skb);
 
 /* Whether the frame at skb->data is within the MTU. */
 static inline bool mpls_pw_encap_fits(const struct mpls_pw_cfg *cfg,
 				      const struct sk_buff *skb)
 {
-	return likely(skb->len <= READ_ONCE(cfg->pw->dev->mtu) + cfg->encap->header_len) ||
+	return likely(skb->len <=
+		      READ_ONCE(cfg->pw->dev->mtu) + cfg->encap->header_len) ||
 	       mpls_pw_encap_fits_slow(cfg, skb);
 }
 

@@ -11,26 +11,26 @@
 #include "stats.h"
 #include "tx.h"
 
-#define ATM_P_CELL	ETH_P_ATMFATE
-#define ATM_P_SDU	ETH_P_ATMMPOA
+#define ATM_P_CELL ETH_P_ATMFATE
+#define ATM_P_SDU ETH_P_ATMMPOA
 
-#define CELL_LEN	52
-#define CELL_HEADER	4
-#define CELL_VPI	0xfff00000
-#define CELL_VCI	0x000ffff0
-#define CELL_PTI_OAM	0x8		/* not a user cell */
-#define CELL_F5_END	0xa		/* PTI 5: F5 OAM, end to end */
-#define CELL_CLP	0x1
-#define VCI_F4_END	4
+#define CELL_LEN 52
+#define CELL_HEADER 4
+#define CELL_VPI 0xfff00000
+#define CELL_VCI 0x000ffff0
+#define CELL_PTI_OAM 0x8 /* not a user cell */
+#define CELL_F5_END 0xa /* PTI 5: F5 OAM, end to end */
+#define CELL_CLP 0x1
+#define VCI_F4_END 4
 
 /* RFC 4717 10.1 */
-#define AAL5_T		0x8
-#define AAL5_C		0x2
+#define AAL5_T 0x8
+#define AAL5_C 0x2
 
 /* I.610: fault management, AIS, and the filler of unused bytes. */
-#define OAM_AIS		0x10
-#define OAM_UNUSED	0x6a
-#define OAM_CRC10	0x633
+#define OAM_AIS 0x10
+#define OAM_UNUSED 0x6a
+#define OAM_CRC10 0x633
 
 #define CELL_TIMEOUT_DEFAULT 1000
 
@@ -67,18 +67,21 @@ static u32 mpls_pw_atm_selector(const struct mpls_pw_params *p)
 	return mpls_pw_atm_id(p) | (p->type == MPLS_PW_TYPE_ATM_VPC);
 }
 
-static struct sk_buff *mpls_pw_atm_cell(const struct sk_buff *skb, unsigned int offset)
+static struct sk_buff *mpls_pw_atm_cell(const struct sk_buff *skb,
+					unsigned int offset)
 {
 	struct sk_buff *cell = mpls_pw_encap_alloc(CELL_LEN);
 
-	if (cell && skb_copy_bits(skb, offset, skb_put(cell, CELL_LEN), CELL_LEN)) {
+	if (cell &&
+	    skb_copy_bits(skb, offset, skb_put(cell, CELL_LEN), CELL_LEN)) {
 		kfree_skb(cell);
 		return NULL;
 	}
 	return cell;
 }
 
-static void mpls_pw_atm_demux(struct mpls_pw_circuit *circuit, struct sk_buff *skb)
+static void mpls_pw_atm_demux(struct mpls_pw_circuit *circuit,
+			      struct sk_buff *skb)
 {
 	unsigned int offset;
 
@@ -90,7 +93,8 @@ static void mpls_pw_atm_demux(struct mpls_pw_circuit *circuit, struct sk_buff *s
 			dev_core_stats_rx_dropped_inc(skb->dev);
 			continue;
 		}
-		selector = get_unaligned_be32(cell->data) & (CELL_VPI | CELL_VCI);
+		selector = get_unaligned_be32(cell->data) &
+			   (CELL_VPI | CELL_VCI);
 		if (!xa_load(&circuit->members, selector))
 			selector = (selector & CELL_VPI) | 1;
 		cell->dev = skb->dev;
@@ -110,7 +114,8 @@ static unsigned int mpls_pw_atm_max_payload(const struct mpls_pw_params *p)
 	return (p->cells ?: 1) * CELL_LEN;
 }
 
-static void mpls_pw_atm_flush(const struct mpls_pw_cfg *cfg, struct mpls_pw_atm *atm)
+static void mpls_pw_atm_flush(const struct mpls_pw_cfg *cfg,
+			      struct mpls_pw_atm *atm)
 {
 	struct sk_buff *skb = atm->pending;
 
@@ -144,17 +149,21 @@ static void mpls_pw_atm_queue(const struct mpls_pw_cfg *cfg, const u8 *cell)
 	unsigned int limit = mpls_pw_atm_max_payload(&cfg->p);
 	struct mpls_pw_atm *atm = cfg->pw->encap_state;
 
-	if (atm->pending && (atm->pending->len >= limit || skb_tailroom(atm->pending) < CELL_LEN))
+	if (atm->pending && (atm->pending->len >= limit ||
+			     skb_tailroom(atm->pending) < CELL_LEN))
 		mpls_pw_atm_flush(cfg, atm);
 	if (!atm->pending) {
 		atm->pending = mpls_pw_encap_alloc(limit);
 		if (!atm->pending) {
-			mpls_pw_drop(cfg->pw, NULL, MPLS_PW_STAT_TX_DROP_NO_MEMORY);
+			mpls_pw_drop(cfg->pw, NULL,
+				     MPLS_PW_STAT_TX_DROP_NO_MEMORY);
 			return;
 		}
 		if (limit > CELL_LEN)
 			hrtimer_start(&atm->timer,
-				      NSEC_PER_USEC * (cfg->p.cell_timeout ?: CELL_TIMEOUT_DEFAULT),
+				      NSEC_PER_USEC *
+					      (cfg->p.cell_timeout ?:
+						       CELL_TIMEOUT_DEFAULT),
 				      HRTIMER_MODE_REL_SOFT);
 	}
 	skb_put_data(atm->pending, cell, CELL_LEN);
@@ -164,7 +173,8 @@ static void mpls_pw_atm_queue(const struct mpls_pw_cfg *cfg, const u8 *cell)
 
 static bool mpls_pw_atm_is_ours(const struct mpls_pw_params *p, const u8 *cell)
 {
-	return (get_unaligned_be32(cell) & mpls_pw_atm_mask(p)) == mpls_pw_atm_id(p);
+	return (get_unaligned_be32(cell) & mpls_pw_atm_mask(p)) ==
+	       mpls_pw_atm_id(p);
 }
 
 static void mpls_pw_atm_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
@@ -179,25 +189,30 @@ static void mpls_pw_atm_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 		if (mpls_pw_atm_is_ours(&cfg->p, cell))
 			mpls_pw_atm_queue(cfg, cell);
 		else
-			mpls_pw_drop(cfg->pw, NULL, MPLS_PW_STAT_TX_DROP_MALFORMED);
+			mpls_pw_drop(cfg->pw, NULL,
+				     MPLS_PW_STAT_TX_DROP_MALFORMED);
 	}
 	consume_skb(skb);
 }
 
-static void mpls_pw_atm_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+static void mpls_pw_atm_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			    u8 flags)
 {
 	unsigned int offset;
 
 	if (skb->len % CELL_LEN || skb->len > MPLS_PW_CELLS_MAX * CELL_LEN) {
-		mpls_pw_drop(cfg->pw, skb, skb->len % CELL_LEN ? MPLS_PW_STAT_RX_DROP_MALFORMED :
-								 MPLS_PW_STAT_RX_DROP_OVERSIZE);
+		mpls_pw_drop(cfg->pw, skb,
+			     skb->len % CELL_LEN ?
+				     MPLS_PW_STAT_RX_DROP_MALFORMED :
+				     MPLS_PW_STAT_RX_DROP_OVERSIZE);
 		return;
 	}
 	for (offset = 0; offset < skb->len; offset += CELL_LEN) {
 		struct sk_buff *cell = mpls_pw_atm_cell(skb, offset);
 
 		if (!cell) {
-			mpls_pw_drop(cfg->pw, NULL, MPLS_PW_STAT_RX_DROP_NO_MEMORY);
+			mpls_pw_drop(cfg->pw, NULL,
+				     MPLS_PW_STAT_RX_DROP_NO_MEMORY);
 			continue;
 		}
 		mpls_pw_atm_rewrite(&cfg->p, cell->data);
@@ -206,18 +221,23 @@ static void mpls_pw_atm_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, 
 	consume_skb(skb);
 }
 
-static void mpls_pw_aal5_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+static void mpls_pw_aal5_xmit(const struct mpls_pw_cfg *cfg,
+			      struct sk_buff *skb)
 {
 	if (skb->protocol != htons(ATM_P_CELL))
 		mpls_pw_tx_send(cfg, skb, 0);
-	else if (skb->len == CELL_LEN && mpls_pw_atm_is_ours(&cfg->p, skb->data) &&
+	else if (skb->len == CELL_LEN &&
+		 mpls_pw_atm_is_ours(&cfg->p, skb->data) &&
 		 skb->data[3] & CELL_PTI_OAM)
-		mpls_pw_tx_send(cfg, skb, AAL5_T | (skb->data[3] & CELL_CLP ? AAL5_C : 0));
+		mpls_pw_tx_send(cfg, skb,
+				AAL5_T |
+					(skb->data[3] & CELL_CLP ? AAL5_C : 0));
 	else
 		mpls_pw_drop(cfg->pw, skb, MPLS_PW_STAT_TX_DROP_MALFORMED);
 }
 
-static void mpls_pw_aal5_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+static void mpls_pw_aal5_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			     u8 flags)
 {
 	if (flags & AAL5_T)
 		mpls_pw_atm_rcv(cfg, skb, flags);
@@ -232,7 +252,9 @@ static u16 mpls_pw_oam_crc(const u8 *payload)
 	u16 crc = 0;
 
 	for (bit = 0; bit < (CELL_LEN - CELL_HEADER) * BITS_PER_BYTE; bit++) {
-		crc = crc << 1 | (payload[bit / BITS_PER_BYTE] >> (7 - bit % BITS_PER_BYTE) & 1);
+		crc = crc << 1 | (payload[bit / BITS_PER_BYTE] >>
+					  (7 - bit % BITS_PER_BYTE) &
+				  1);
 		if (crc & BIT(10))
 			crc ^= OAM_CRC10;
 	}
@@ -242,12 +264,14 @@ static u16 mpls_pw_oam_crc(const u8 *payload)
 /* RFC 4717 7.4, RFC 4906 5.2.4: AIS while down, F4 for a path and else F5. */
 static void mpls_pw_atm_tick(const struct mpls_pw_cfg *cfg)
 {
-	u32 oam = cfg->p.type == MPLS_PW_TYPE_ATM_VPC ? VCI_F4_END << 4 : CELL_F5_END;
+	u32 oam = cfg->p.type == MPLS_PW_TYPE_ATM_VPC ? VCI_F4_END << 4 :
+							CELL_F5_END;
 	struct sk_buff *skb;
 	u8 *cell;
 
-	if (!cfg->pw->faults || (cfg->circuit ? mpls_pw_circuit_fault(cfg->circuit) :
-						!netif_running(cfg->pw->dev)))
+	if (!cfg->pw->faults ||
+	    (cfg->circuit ? mpls_pw_circuit_fault(cfg->circuit) :
+			    !netif_running(cfg->pw->dev)))
 		return;
 	skb = mpls_pw_encap_alloc(CELL_LEN);
 	if (!skb)
@@ -257,7 +281,8 @@ static void mpls_pw_atm_tick(const struct mpls_pw_cfg *cfg)
 	put_unaligned_be32(mpls_pw_atm_id(&cfg->p) | oam, cell);
 	cell[CELL_HEADER] = OAM_AIS;
 	memset(cell + CELL_HEADER + 1, OAM_UNUSED, CELL_LEN - CELL_HEADER - 3);
-	put_unaligned_be16(mpls_pw_oam_crc(cell + CELL_HEADER), cell + CELL_LEN - 2);
+	put_unaligned_be16(mpls_pw_oam_crc(cell + CELL_HEADER),
+			   cell + CELL_LEN - 2);
 	mpls_pw_rx_emit(cfg, skb, ATM_P_CELL);
 }
 
@@ -266,7 +291,8 @@ static void mpls_pw_atm_start(struct mpls_pw *pw)
 	struct mpls_pw_atm *atm = pw->encap_state;
 
 	atm->pw = pw;
-	hrtimer_setup(&atm->timer, mpls_pw_atm_timeout, CLOCK_MONOTONIC, HRTIMER_MODE_REL_SOFT);
+	hrtimer_setup(&atm->timer, mpls_pw_atm_timeout, CLOCK_MONOTONIC,
+		      HRTIMER_MODE_REL_SOFT);
 }
 
 static void mpls_pw_atm_stop(struct mpls_pw *pw)
@@ -282,15 +308,11 @@ static const char *mpls_pw_vcc_check(const struct mpls_pw_params *p)
 	return p->vci ? NULL : "a virtual channel needs a VCI";
 }
 
-#define ATM_CELL_MODE					\
-	.family = &mpls_pw_family_atm,			\
-	.arphrd = ARPHRD_ATM,				\
-	.ordered = true,				\
-	.state_size = sizeof(struct mpls_pw_atm),	\
-	.max_payload = mpls_pw_atm_max_payload,		\
-	.xmit = mpls_pw_atm_xmit,			\
-	.rcv = mpls_pw_atm_rcv,				\
-	.start = mpls_pw_atm_start,			\
+#define ATM_CELL_MODE                                                         \
+	.family = &mpls_pw_family_atm, .arphrd = ARPHRD_ATM, .ordered = true, \
+	.state_size = sizeof(struct mpls_pw_atm),                             \
+	.max_payload = mpls_pw_atm_max_payload, .xmit = mpls_pw_atm_xmit,     \
+	.rcv = mpls_pw_atm_rcv, .start = mpls_pw_atm_start,                   \
 	.stop = mpls_pw_atm_stop
 
 const struct mpls_pw_encap mpls_pw_atm_port = {

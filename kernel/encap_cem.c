@@ -10,24 +10,24 @@
 #include "stats.h"
 #include "tx.h"
 
-#define CEM_HEADER	4
-#define CEM_D		BIT(31)
-#define CEM_R		BIT(30)
-#define CEM_NUMBER	GENMASK(27, 18)
-#define CEM_NO_POINTER	GENMASK(17, 8)
-#define CEM_AIS		GENMASK(7, 6)
+#define CEM_HEADER 4
+#define CEM_D BIT(31)
+#define CEM_R BIT(30)
+#define CEM_NUMBER GENMASK(27, 18)
+#define CEM_NO_POINTER GENMASK(17, 8)
+#define CEM_AIS GENMASK(7, 6)
 
-#define CEM_NUMBERS	1024
-#define CEM_PAYLOAD_MIN	48
-#define CEM_PAYLOAD_MAX	1023
+#define CEM_NUMBERS 1024
+#define CEM_PAYLOAD_MIN 48
+#define CEM_PAYLOAD_MAX 1023
 
 /* RFC 5143 5.4: packets in a row that gain synchronisation, and that lose it
  * when missing. The second also bounds what one packet can make us send.
  */
-#define CEM_SYNC_GAIN	2
-#define CEM_SYNC_LOSS	32
+#define CEM_SYNC_GAIN 2
+#define CEM_SYNC_LOSS 32
 /* Late packets in a row that mean a peer that has started over. */
-#define CEM_RESTART	4
+#define CEM_RESTART 4
 
 struct mpls_pw_cem {
 	/* Under the sequence lock. */
@@ -54,7 +54,8 @@ static u32 mpls_pw_cem_syndrome(u32 header)
 	int row;
 
 	for (row = 0; row < ARRAY_SIZE(mpls_pw_cem_matrix); row++)
-		syndrome = syndrome << 1 | (hweight32(header & mpls_pw_cem_matrix[row]) & 1);
+		syndrome = syndrome << 1 |
+			   (hweight32(header & mpls_pw_cem_matrix[row]) & 1);
 	return syndrome;
 }
 
@@ -78,7 +79,8 @@ static bool mpls_pw_cem_synced(const struct mpls_pw_cem *cem)
 	       time_before(jiffies, READ_ONCE(cem->heard_at) + HZ);
 }
 
-static void mpls_pw_cem_send(const struct mpls_pw_cfg *cfg, struct mpls_pw_cem *cem)
+static void mpls_pw_cem_send(const struct mpls_pw_cfg *cfg,
+			     struct mpls_pw_cem *cem)
 {
 	struct sk_buff *skb = mpls_pw_encap_alloc(CEM_HEADER + cem->filled);
 	u32 header = FIELD_PREP(CEM_NUMBER, cem->number) | CEM_NO_POINTER;
@@ -127,7 +129,9 @@ static int mpls_pw_cem_gap(struct mpls_pw *pw, u16 number)
 	int gap;
 
 	spin_lock(&pw->seq_rx.lock);
-	gap = cem->started ? (number + CEM_NUMBERS - cem->expected) % CEM_NUMBERS : 0;
+	gap = cem->started ?
+		      (number + CEM_NUMBERS - cem->expected) % CEM_NUMBERS :
+		      0;
 	if (gap >= CEM_NUMBERS / 2 && ++cem->late < CEM_RESTART) {
 		spin_unlock(&pw->seq_rx.lock);
 		return -1;
@@ -155,12 +159,14 @@ static void mpls_pw_cem_play(const struct mpls_pw_cfg *cfg, u8 pattern)
 		mpls_pw_drop(cfg->pw, NULL, MPLS_PW_STAT_RX_DROP_NO_MEMORY);
 		return;
 	}
-	memset(skb_put(skb, cfg->p.payload_bytes), pattern, cfg->p.payload_bytes);
+	memset(skb_put(skb, cfg->p.payload_bytes), pattern,
+	       cfg->p.payload_bytes);
 	mpls_pw_rx_deliver(cfg, skb, ETH_P_802_EX1);
 }
 
 /* Leaves exactly the payload, unless the D bit says that there is none. */
-static bool mpls_pw_cem_parse(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u32 *header)
+static bool mpls_pw_cem_parse(const struct mpls_pw_cfg *cfg,
+			      struct sk_buff *skb, u32 *header)
 {
 	if (skb->len < CEM_HEADER)
 		return false;
@@ -171,7 +177,8 @@ static bool mpls_pw_cem_parse(const struct mpls_pw_cfg *cfg, struct sk_buff *skb
 	return *header & CEM_D || skb->len == cfg->p.payload_bytes;
 }
 
-static void mpls_pw_cem_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+static void mpls_pw_cem_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			    u8 flags)
 {
 	u32 header;
 	int gap;
@@ -200,8 +207,9 @@ static void mpls_pw_cem_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, 
 
 static const char *mpls_pw_cem_check(const struct mpls_pw_params *p)
 {
-	return p->payload_bytes < CEM_PAYLOAD_MIN ? "CEM needs from 48 to 1023 payload bytes" :
-						    NULL;
+	return p->payload_bytes < CEM_PAYLOAD_MIN ?
+		       "CEM needs from 48 to 1023 payload bytes" :
+		       NULL;
 }
 
 /* The header is counted where the control word would be. */

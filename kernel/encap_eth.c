@@ -9,7 +9,8 @@
 #include "stats.h"
 #include "tx.h"
 
-#define ETH_FEATURES (NETIF_F_SG | NETIF_F_FRAGLIST | NETIF_F_HW_CSUM | NETIF_F_ALL_TSO)
+#define ETH_FEATURES \
+	(NETIF_F_SG | NETIF_F_FRAGLIST | NETIF_F_HW_CSUM | NETIF_F_ALL_TSO)
 
 static void mpls_pw_eth_setup(struct net_device *dev)
 {
@@ -31,15 +32,19 @@ static void mpls_pw_packet_setup(struct net_device *dev)
 }
 
 /* In tagged mode a VLAN device is the service: its pseudowire gets every frame. */
-static void mpls_pw_eth_demux(struct mpls_pw_circuit *circuit, struct sk_buff *skb)
+static void mpls_pw_eth_demux(struct mpls_pw_circuit *circuit,
+			      struct sk_buff *skb)
 {
-	unsigned long vlan = skb_vlan_tag_present(skb) ? skb_vlan_tag_get_id(skb) : 0;
+	unsigned long vlan =
+		skb_vlan_tag_present(skb) ? skb_vlan_tag_get_id(skb) : 0;
 	const struct mpls_pw *only;
 	unsigned long first = 0;
 
 	if (is_vlan_dev(skb->dev)) {
-		only = xa_find(&circuit->members, &first, ULONG_MAX, XA_PRESENT);
-		if (only && rcu_dereference(only->cfg)->encap == &mpls_pw_ethernet_tagged)
+		only = xa_find(&circuit->members, &first, ULONG_MAX,
+			       XA_PRESENT);
+		if (only && rcu_dereference(only->cfg)->encap ==
+				    &mpls_pw_ethernet_tagged)
 			vlan = first;
 	}
 	mpls_pw_circuit_input(circuit, skb, vlan);
@@ -57,17 +62,22 @@ static u32 mpls_pw_eth_selector(const struct mpls_pw_params *p)
 
 static const char *mpls_pw_raw_check(const struct mpls_pw_params *p)
 {
-	return p->vlan && !p->circuit[0] ? "in raw mode a VLAN needs a circuit" : NULL;
+	return p->vlan && !p->circuit[0] ?
+		       "in raw mode a VLAN needs a circuit" :
+		       NULL;
 }
 
 static const char *mpls_pw_packet_check(const struct mpls_pw_params *p)
 {
-	return p->vlan || p->circuit[0] ? "a packet pseudowire has no VLAN or circuit" : NULL;
+	return p->vlan || p->circuit[0] ?
+		       "a packet pseudowire has no VLAN or circuit" :
+		       NULL;
 }
 
 static bool mpls_pw_has_tag(struct sk_buff *skb)
 {
-	return eth_type_vlan(skb_eth_hdr(skb)->h_proto) && pskb_may_pull(skb, VLAN_ETH_HLEN);
+	return eth_type_vlan(skb_eth_hdr(skb)->h_proto) &&
+	       pskb_may_pull(skb, VLAN_ETH_HLEN);
 }
 
 static u16 mpls_pw_tci(const struct sk_buff *skb)
@@ -111,31 +121,37 @@ static int mpls_pw_tag_rewrite(struct sk_buff *skb, u16 vlan)
 {
 	if (skb_cow_head(skb, 0))
 		return -ENOMEM;
-	put_unaligned_be16((mpls_pw_tci(skb) & ~VLAN_VID_MASK) | vlan, skb->data + ETH_HLEN);
+	put_unaligned_be16((mpls_pw_tci(skb) & ~VLAN_VID_MASK) | vlan,
+			   skb->data + ETH_HLEN);
 	return 0;
 }
 
 /* A checksum that starts within the tag would be left outside the frame. */
 static bool mpls_pw_has_service_tag(struct sk_buff *skb)
 {
-	return mpls_pw_has_tag(skb) && (skb->ip_summed != CHECKSUM_PARTIAL ||
-					skb_checksum_start_offset(skb) >= VLAN_ETH_HLEN);
+	return mpls_pw_has_tag(skb) &&
+	       (skb->ip_summed != CHECKSUM_PARTIAL ||
+		skb_checksum_start_offset(skb) >= VLAN_ETH_HLEN);
 }
 
-static void mpls_pw_eth_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, int err)
+static void mpls_pw_eth_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			     int err)
 {
 	if (unlikely(err))
-		mpls_pw_drop(cfg->pw, skb, err == -ENOMEM ? MPLS_PW_STAT_TX_DROP_NO_MEMORY :
-							    MPLS_PW_STAT_TX_DROP_MALFORMED);
+		mpls_pw_drop(cfg->pw, skb,
+			     err == -ENOMEM ? MPLS_PW_STAT_TX_DROP_NO_MEMORY :
+					      MPLS_PW_STAT_TX_DROP_MALFORMED);
 	else
 		mpls_pw_tx_send(cfg, skb, 0);
 }
 
-static void mpls_pw_eth_deliver(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, int err)
+static void mpls_pw_eth_deliver(const struct mpls_pw_cfg *cfg,
+				struct sk_buff *skb, int err)
 {
 	if (unlikely(err))
-		mpls_pw_drop(cfg->pw, skb, err == -ENOMEM ? MPLS_PW_STAT_RX_DROP_NO_MEMORY :
-							    MPLS_PW_STAT_RX_DROP_MALFORMED);
+		mpls_pw_drop(cfg->pw, skb,
+			     err == -ENOMEM ? MPLS_PW_STAT_RX_DROP_NO_MEMORY :
+					      MPLS_PW_STAT_RX_DROP_MALFORMED);
 	else
 		mpls_pw_rx_deliver(cfg, skb, 0);
 }
@@ -148,14 +164,17 @@ void mpls_pw_ethernet_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 	if (unlikely(cfg->p.flags & MPLS_PW_F_TC_PRIORITY))
 		mpls_pw_take_priority(skb);
 	if (unlikely(cfg->p.vlan))
-		err = mpls_pw_has_service_tag(skb) ? mpls_pw_tag_pop(skb) : -EINVAL;
+		err = mpls_pw_has_service_tag(skb) ? mpls_pw_tag_pop(skb) :
+						     -EINVAL;
 	mpls_pw_eth_send(cfg, skb, err);
 }
 
-void mpls_pw_ethernet_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+void mpls_pw_ethernet_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			  u8 flags)
 {
-	mpls_pw_eth_deliver(cfg, skb,
-			    unlikely(cfg->p.vlan) ? mpls_pw_tag_push(skb, cfg->p.vlan) : 0);
+	mpls_pw_eth_deliver(
+		cfg, skb,
+		unlikely(cfg->p.vlan) ? mpls_pw_tag_push(skb, cfg->p.vlan) : 0);
 }
 
 /* Whether the frames of the circuit carry the service tag themselves. */
@@ -169,7 +188,8 @@ static bool mpls_pw_on_trunk(const struct mpls_pw_cfg *cfg)
 	return !port || !is_vlan_dev(port);
 }
 
-static void mpls_pw_tagged_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+static void mpls_pw_tagged_xmit(const struct mpls_pw_cfg *cfg,
+				struct sk_buff *skb)
 {
 	u16 vlan = cfg->p.peer_vlan ?: cfg->p.vlan;
 	int err;
@@ -179,21 +199,27 @@ static void mpls_pw_tagged_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *s
 	if (!mpls_pw_on_trunk(cfg))
 		err = mpls_pw_tag_push(skb, vlan);
 	else
-		err = mpls_pw_has_service_tag(skb) ? mpls_pw_tag_rewrite(skb, vlan) : -EINVAL;
+		err = mpls_pw_has_service_tag(skb) ?
+			      mpls_pw_tag_rewrite(skb, vlan) :
+			      -EINVAL;
 	mpls_pw_eth_send(cfg, skb, err);
 }
 
-static void mpls_pw_tagged_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+static void mpls_pw_tagged_rcv(const struct mpls_pw_cfg *cfg,
+			       struct sk_buff *skb, u8 flags)
 {
 	int err = -EINVAL;
 
 	if (mpls_pw_has_service_tag(skb))
-		err = mpls_pw_on_trunk(cfg) ? mpls_pw_tag_rewrite(skb, cfg->p.vlan) :
-					      mpls_pw_tag_pop(skb);
+		err = mpls_pw_on_trunk(cfg) ?
+			      mpls_pw_tag_rewrite(skb, cfg->p.vlan) :
+			      mpls_pw_tag_pop(skb);
 	mpls_pw_eth_deliver(cfg, skb, err);
 }
 
-#define ETH_COMMON .family = &mpls_pw_family_eth, .arphrd = ARPHRD_ETHER, .header_len = ETH_HLEN
+#define ETH_COMMON                                             \
+	.family = &mpls_pw_family_eth, .arphrd = ARPHRD_ETHER, \
+	.header_len = ETH_HLEN
 
 const struct mpls_pw_encap mpls_pw_ethernet = {
 	ETH_COMMON,

@@ -7,15 +7,15 @@
 #include "stats.h"
 #include "tx.h"
 
-#define Q922_LEN	2
-#define Q922_CR		0x0200
-#define Q922_FECN	0x0008
-#define Q922_BECN	0x0004
-#define Q922_DE		0x0002
-#define Q922_EA_MASK	0x0101
-#define Q922_EA_LAST	0x0001
+#define Q922_LEN 2
+#define Q922_CR 0x0200
+#define Q922_FECN 0x0008
+#define Q922_BECN 0x0004
+#define Q922_DE 0x0002
+#define Q922_EA_MASK 0x0101
+#define Q922_EA_LAST 0x0001
 
-#define FR_DLCI_MIN	16
+#define FR_DLCI_MIN 16
 
 /* The address bits in the order of the control word's flags, high bit first:
  * RFC 4619 7.3, and 7.4 for Martini mode.
@@ -43,14 +43,16 @@ static int mpls_pw_fr_dlci(struct sk_buff *skb)
 	return (address >> 10) << 4 | (address >> 4 & 0xf);
 }
 
-static void mpls_pw_fr_demux(struct mpls_pw_circuit *circuit, struct sk_buff *skb)
+static void mpls_pw_fr_demux(struct mpls_pw_circuit *circuit,
+			     struct sk_buff *skb)
 {
 	int dlci = mpls_pw_fr_dlci(skb);
 
 	if (dlci == MPLS_PW_LMI_DLCI)
 		mpls_pw_lmi_rcv(circuit, skb);
 	else
-		mpls_pw_circuit_input(circuit, skb, dlci < 0 ? MPLS_PW_WHOLE_PORT : dlci);
+		mpls_pw_circuit_input(circuit, skb,
+				      dlci < 0 ? MPLS_PW_WHOLE_PORT : dlci);
 }
 
 static const struct mpls_pw_family mpls_pw_family_fr = {
@@ -68,14 +70,17 @@ static void mpls_pw_fr_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 		return;
 	}
 	for (i = 0; i < 4; i++)
-		flags = flags << 1 | !!(get_unaligned_be16(skb->data) & bits[i]);
+		flags = flags << 1 |
+			!!(get_unaligned_be16(skb->data) & bits[i]);
 	__skb_pull(skb, Q922_LEN);
 	mpls_pw_tx_send(cfg, skb, flags);
 }
 
-static void mpls_pw_fr_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+static void mpls_pw_fr_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			   u8 flags)
 {
-	u16 address = (cfg->p.dlci >> 4) << 10 | (cfg->p.dlci & 0xf) << 4 | Q922_EA_LAST;
+	u16 address = (cfg->p.dlci >> 4) << 10 | (cfg->p.dlci & 0xf) << 4 |
+		      Q922_EA_LAST;
 	const u16 *bits = mpls_pw_fr_order(cfg);
 	int i;
 
@@ -92,7 +97,9 @@ static void mpls_pw_fr_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u
 
 static const char *mpls_pw_fr_check(const struct mpls_pw_params *p)
 {
-	return p->dlci < FR_DLCI_MIN ? "Frame Relay needs a DLCI from 16 to 1007" : NULL;
+	return p->dlci < FR_DLCI_MIN ?
+		       "Frame Relay needs a DLCI from 16 to 1007" :
+		       NULL;
 }
 
 static u32 mpls_pw_fr_selector(const struct mpls_pw_params *p)
@@ -101,19 +108,15 @@ static u32 mpls_pw_fr_selector(const struct mpls_pw_params *p)
 }
 
 /* The MTU leaves out the address, and the control and NLPID of RFC 2427. */
-#define FR_ENCAP {					\
-	.family = &mpls_pw_family_fr,			\
-	.arphrd = ARPHRD_FRAD,				\
-	.header_len = Q922_LEN + 2,			\
-	.growth = -Q922_LEN,				\
-	.needs_cw = true,				\
-	.has_length = true,				\
-	.state_size = sizeof(struct mpls_pw_pvc),	\
-	.check = mpls_pw_fr_check,			\
-	.selector = mpls_pw_fr_selector,		\
-	.xmit = mpls_pw_fr_xmit,			\
-	.rcv = mpls_pw_fr_rcv,				\
-}
+#define FR_ENCAP                                                            \
+	{                                                                   \
+		.family = &mpls_pw_family_fr, .arphrd = ARPHRD_FRAD,        \
+		.header_len = Q922_LEN + 2, .growth = -Q922_LEN,            \
+		.needs_cw = true, .has_length = true,                       \
+		.state_size = sizeof(struct mpls_pw_pvc),                   \
+		.check = mpls_pw_fr_check, .selector = mpls_pw_fr_selector, \
+		.xmit = mpls_pw_fr_xmit, .rcv = mpls_pw_fr_rcv,             \
+	}
 
 const struct mpls_pw_encap mpls_pw_frame_relay = FR_ENCAP;
 const struct mpls_pw_encap mpls_pw_frame_relay_martini = FR_ENCAP;

@@ -9,15 +9,17 @@
 #include "tx.h"
 
 /* Address and control. Both usual headers have two more bytes of protocol. */
-#define HDLC_AC_LEN	2
-#define HDLC_AC_PPP	(PPP_ALLSTATIONS << 8 | PPP_UI)
+#define HDLC_AC_LEN 2
+#define HDLC_AC_PPP (PPP_ALLSTATIONS << 8 | PPP_UI)
 
-static void mpls_pw_hdlc_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+static void mpls_pw_hdlc_xmit(const struct mpls_pw_cfg *cfg,
+			      struct sk_buff *skb)
 {
 	mpls_pw_tx_send(cfg, skb, 0);
 }
 
-static void mpls_pw_hdlc_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+static void mpls_pw_hdlc_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			     u8 flags)
 {
 	mpls_pw_rx_deliver(cfg, skb, ETH_P_HDLC);
 }
@@ -25,7 +27,8 @@ static void mpls_pw_hdlc_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 /* RFC 4618 5.3. The CEs may have agreed to leave address and control out. */
 static void mpls_pw_ppp_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 {
-	if (skb->len >= HDLC_AC_LEN && get_unaligned_be16(skb->data) == HDLC_AC_PPP)
+	if (skb->len >= HDLC_AC_LEN &&
+	    get_unaligned_be16(skb->data) == HDLC_AC_PPP)
 		__skb_pull(skb, HDLC_AC_LEN);
 	if (skb->len)
 		mpls_pw_tx_send(cfg, skb, 0);
@@ -33,7 +36,8 @@ static void mpls_pw_ppp_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 		mpls_pw_drop(cfg->pw, skb, MPLS_PW_STAT_TX_DROP_MALFORMED);
 }
 
-static void mpls_pw_ppp_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+static void mpls_pw_ppp_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			    u8 flags)
 {
 	if (skb_cow_head(skb, HDLC_AC_LEN)) {
 		mpls_pw_drop(cfg->pw, skb, MPLS_PW_STAT_RX_DROP_NO_MEMORY);

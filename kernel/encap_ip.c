@@ -17,10 +17,13 @@ static unsigned int mpls_pw_ip_parse(const struct sk_buff *skb, u16 *protocol)
 
 	if (skb->data[0] >> 4 == 4 && skb->len >= sizeof(struct iphdr)) {
 		*protocol = ETH_P_IP;
-		len = get_unaligned_be16(skb->data + offsetof(struct iphdr, tot_len));
-	} else if (skb->data[0] >> 4 == 6 && skb->len >= sizeof(struct ipv6hdr)) {
+		len = get_unaligned_be16(skb->data +
+					 offsetof(struct iphdr, tot_len));
+	} else if (skb->data[0] >> 4 == 6 &&
+		   skb->len >= sizeof(struct ipv6hdr)) {
 		*protocol = ETH_P_IPV6;
-		len = get_unaligned_be16(skb->data + offsetof(struct ipv6hdr, payload_len)) +
+		len = get_unaligned_be16(skb->data + offsetof(struct ipv6hdr,
+							      payload_len)) +
 		      sizeof(struct ipv6hdr);
 	}
 	return len >= sizeof(struct iphdr) && len <= skb->len ? len : 0;
@@ -36,7 +39,8 @@ static void mpls_pw_ip_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 		mpls_pw_drop(cfg->pw, skb, MPLS_PW_STAT_TX_DROP_MALFORMED);
 }
 
-static void mpls_pw_ip_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+static void mpls_pw_ip_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			   u8 flags)
 {
 	u16 protocol;
 	unsigned int len = mpls_pw_ip_parse(skb, &protocol);

@@ -43,8 +43,9 @@ bool mpls_pw_ingress_match(struct mpls_pw_net *pn, const __be32 *stack,
 			match->entry = entry;
 			match->len = (i + 1) * MPLS_HLEN;
 			/* On a collision the routing suite's LSP comes first. */
-			return match->cfg && !(READ_ONCE(match->cfg->pw->faults) &
-					       MPLS_PW_FAULT_LABEL_COLLISION);
+			return match->cfg &&
+			       !(READ_ONCE(match->cfg->pw->faults) &
+				 MPLS_PW_FAULT_LABEL_COLLISION);
 		}
 		if (label > MPLS_LABEL_IPV6NULL || entry & MPLS_LS_S_MASK)
 			break;
@@ -62,7 +63,8 @@ static unsigned int mpls_pw_ingress(void *pn, struct sk_buff *skb,
 	unsigned int depth;
 	const __be32 *stack;
 
-	if (skb->protocol != htons(ETH_P_MPLS_UC) || skb->pkt_type != PACKET_HOST)
+	if (skb->protocol != htons(ETH_P_MPLS_UC) ||
+	    skb->pkt_type != PACKET_HOST)
 		return NF_ACCEPT;
 	/* We run before the VLAN demultiplexer, and a customer's VLAN must
 	 * not inherit the trunk's setting.

@@ -7,8 +7,8 @@
 /* A label stack that ends in one of our labels. */
 struct mpls_pw_match {
 	const struct mpls_pw_cfg *cfg;
-	unsigned int len;		/* up to and with the PW label */
-	u32 entry;			/* the PW label's stack entry */
+	unsigned int len; /* up to and with the PW label */
+	u32 entry; /* the PW label's stack entry */
 	bool router_alert;
 };
 

@@ -6,17 +6,17 @@
 #include "encap.h"
 #include "lmi.h"
 
-#define LMI_ENQUIRY		0x75
-#define LMI_STATUS		0x7d
-#define LMI_IE_REPORT		0x51
-#define LMI_IE_LINK		0x53
-#define LMI_IE_PVC		0x57
-#define LMI_REPORT_FULL		0
-#define LMI_REPORT_LINK		1
-#define LMI_EXTENSION		0x80
-#define LMI_PVC_NEW		0x08
-#define LMI_PVC_ACTIVE		0x02
-#define LMI_PVC_LEN		5
+#define LMI_ENQUIRY 0x75
+#define LMI_STATUS 0x7d
+#define LMI_IE_REPORT 0x51
+#define LMI_IE_LINK 0x53
+#define LMI_IE_PVC 0x57
+#define LMI_REPORT_FULL 0
+#define LMI_REPORT_LINK 1
+#define LMI_EXTENSION 0x80
+#define LMI_PVC_NEW 0x08
+#define LMI_PVC_ACTIVE 0x02
+#define LMI_PVC_LEN 5
 
 /* An enquiry, and the start of a status. */
 struct mpls_pw_lmi {
@@ -48,8 +48,10 @@ static bool mpls_pw_lmi_is_enquiry(const struct mpls_pw_lmi *lmi)
 }
 
 /* Concurrent enquiries can only confuse the CE that sent them, so no lock. */
-static void mpls_pw_lmi_pvcs(struct mpls_pw_circuit *circuit, struct sk_buff *reply,
-			     const struct mpls_pw_lmi *enquiry, u8 number, unsigned int room)
+static void mpls_pw_lmi_pvcs(struct mpls_pw_circuit *circuit,
+			     struct sk_buff *reply,
+			     const struct mpls_pw_lmi *enquiry, u8 number,
+			     unsigned int room)
 {
 	unsigned long dlci;
 	struct mpls_pw *pw;
@@ -58,9 +60,11 @@ static void mpls_pw_lmi_pvcs(struct mpls_pw_circuit *circuit, struct sk_buff *re
 	xa_for_each(&circuit->members, dlci, pw) {
 		struct mpls_pw_pvc *pvc = pw->encap_state;
 
-		if (enquiry->received && READ_ONCE(pvc->reported_in) == enquiry->received)
+		if (enquiry->received &&
+		    READ_ONCE(pvc->reported_in) == enquiry->received)
 			WRITE_ONCE(pvc->known, true);
-		if (enquiry->report != LMI_REPORT_FULL || reply->len + LMI_PVC_LEN > room)
+		if (enquiry->report != LMI_REPORT_FULL ||
+		    reply->len + LMI_PVC_LEN > room)
 			continue;
 
 		WRITE_ONCE(pvc->reported_in, number);
@@ -69,7 +73,8 @@ static void mpls_pw_lmi_pvcs(struct mpls_pw_circuit *circuit, struct sk_buff *re
 		ie[1] = LMI_PVC_LEN - 2;
 		ie[2] = dlci >> 4;
 		ie[3] = LMI_EXTENSION | (dlci & 0xf) << 3;
-		ie[4] = LMI_EXTENSION | (READ_ONCE(pvc->known) ? 0 : LMI_PVC_NEW) |
+		ie[4] = LMI_EXTENSION |
+			(READ_ONCE(pvc->known) ? 0 : LMI_PVC_NEW) |
 			(READ_ONCE(pw->faults) ? 0 : LMI_PVC_ACTIVE);
 	}
 }

@@ -8,8 +8,8 @@
 
 /* What the user side has been told of a DLCI. */
 struct mpls_pw_pvc {
-	bool known;			/* it has acknowledged the New bit */
-	u8 reported_in;			/* the number of that status, or 0 */
+	bool known; /* it has acknowledged the New bit */
+	u8 reported_in; /* the number of that status, or 0 */
 };
 
 void mpls_pw_lmi_rcv(struct mpls_pw_circuit *circuit, struct sk_buff *skb);

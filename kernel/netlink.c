@@ -12,8 +12,8 @@
 #include "state.h"
 
 /* More than the largest pseudowire with its counters. */
-#define MPLS_PW_MSG_SIZE	1536
-#define MPLS_PW_CHANNEL_MAX	MPLS_PW_MTU_MAX
+#define MPLS_PW_MSG_SIZE 1536
+#define MPLS_PW_CHANNEL_MAX MPLS_PW_MTU_MAX
 
 enum { MPLS_PW_GROUP_EVENTS, MPLS_PW_GROUP_CHANNEL };
 
@@ -24,7 +24,8 @@ static bool mpls_pw_registered;
 static int mpls_pw_put(struct sk_buff *msg, const struct mpls_pw *pw, u8 cmd,
 		       u32 portid, u32 seq, int flags, bool stats)
 {
-	void *header = genlmsg_put(msg, portid, seq, &mpls_pw_family, flags, cmd);
+	void *header =
+		genlmsg_put(msg, portid, seq, &mpls_pw_family, flags, cmd);
 
 	if (!header)
 		return -EMSGSIZE;
@@ -49,16 +50,17 @@ void mpls_pw_netlink_notify(const struct mpls_pw *pw, u8 cmd)
 	msg = genlmsg_new(MPLS_PW_MSG_SIZE, GFP_KERNEL);
 	if (!msg || mpls_pw_put(msg, pw, cmd, 0, 0, 0, false)) {
 		nlmsg_free(msg);
-		genl_set_err(&mpls_pw_family, net, 0, MPLS_PW_GROUP_EVENTS, -ENOBUFS);
+		genl_set_err(&mpls_pw_family, net, 0, MPLS_PW_GROUP_EVENTS,
+			     -ENOBUFS);
 		return;
 	}
-	genlmsg_multicast_netns(&mpls_pw_family, net, msg, 0, MPLS_PW_GROUP_EVENTS,
-				GFP_KERNEL);
+	genlmsg_multicast_netns(&mpls_pw_family, net, msg, 0,
+				MPLS_PW_GROUP_EVENTS, GFP_KERNEL);
 }
 
 /* Copies a received channel packet to userspace. From the data path. */
-int mpls_pw_netlink_channel(const struct mpls_pw *pw, enum mpls_pw_cc cc, u16 type,
-			    const struct sk_buff *packet)
+int mpls_pw_netlink_channel(const struct mpls_pw *pw, enum mpls_pw_cc cc,
+			    u16 type, const struct sk_buff *packet)
 {
 	struct net *net = pw->pn->net;
 	struct sk_buff *msg;
@@ -70,12 +72,14 @@ int mpls_pw_netlink_channel(const struct mpls_pw *pw, enum mpls_pw_cc cc, u16 ty
 	if (!READ_ONCE(mpls_pw_registered) ||
 	    !genl_has_listeners(&mpls_pw_family, net, MPLS_PW_GROUP_CHANNEL))
 		return -ESRCH;
-	msg = genlmsg_new(3 * nla_total_size(sizeof(u32)) + nla_total_size(packet->len),
+	msg = genlmsg_new(3 * nla_total_size(sizeof(u32)) +
+				  nla_total_size(packet->len),
 			  GFP_ATOMIC | __GFP_NOWARN);
 	if (!msg)
 		return -ENOMEM;
 
-	header = genlmsg_put(msg, 0, 0, &mpls_pw_family, 0, MPLS_PW_CMD_CHANNEL);
+	header =
+		genlmsg_put(msg, 0, 0, &mpls_pw_family, 0, MPLS_PW_CMD_CHANNEL);
 	if (!header || nla_put_u32(msg, MPLS_PW_A_ID, pw->id) ||
 	    nla_put_u32(msg, MPLS_PW_A_CHANNEL_CC, cc) ||
 	    nla_put_u32(msg, MPLS_PW_A_CHANNEL_TYPE, type))
@@ -92,7 +96,8 @@ err_free:
 	return -EMSGSIZE;
 }
 
-static struct mpls_pw *mpls_pw_lookup(struct mpls_pw_net *pn, struct genl_info *info)
+static struct mpls_pw *mpls_pw_lookup(struct mpls_pw_net *pn,
+				      struct genl_info *info)
 {
 	const struct nlattr *name = info->attrs[MPLS_PW_A_IFNAME];
 	const struct nlattr *id = info->attrs[MPLS_PW_A_ID];
@@ -105,13 +110,15 @@ static struct mpls_pw *mpls_pw_lookup(struct mpls_pw_net *pn, struct genl_info *
 	pw = id ? xa_load(&pn->pseudowires, nla_get_u32(id)) :
 		  mpls_pw_device_find(pn, nla_data(name));
 	if (!pw) {
-		NL_SET_ERR_MSG_ATTR(info->extack, id ?: name, "no such pseudowire");
+		NL_SET_ERR_MSG_ATTR(info->extack, id ?: name,
+				    "no such pseudowire");
 		return ERR_PTR(-ENODEV);
 	}
 	return pw;
 }
 
-static struct mpls_pw *mpls_pw_new(struct mpls_pw_net *pn, struct genl_info *info)
+static struct mpls_pw *mpls_pw_new(struct mpls_pw_net *pn,
+				   struct genl_info *info)
 {
 	struct mpls_pw_change change;
 	struct mpls_pw_peer *peer;
@@ -119,7 +126,8 @@ static struct mpls_pw *mpls_pw_new(struct mpls_pw_net *pn, struct genl_info *inf
 
 	if (GENL_REQ_ATTR_CHECK(info, MPLS_PW_A_IFNAME) ||
 	    GENL_REQ_ATTR_CHECK(info, MPLS_PW_A_PEER)) {
-		GENL_SET_ERR_MSG(info, "a new pseudowire needs a name and a peer");
+		GENL_SET_ERR_MSG(info,
+				 "a new pseudowire needs a name and a peer");
 		return ERR_PTR(-EINVAL);
 	}
 	err = mpls_pw_attrs_parse(info->attrs, NULL, &change, info->extack);
@@ -127,14 +135,17 @@ static struct mpls_pw *mpls_pw_new(struct mpls_pw_net *pn, struct genl_info *inf
 		return ERR_PTR(err);
 
 	/* The monitor may not have seen a route that was added just now. */
-	peer = mpls_pw_peer_find(pn, &change.p.peer, change.p.flags & MPLS_PW_F_SIGNALLED);
+	peer = mpls_pw_peer_find(pn, &change.p.peer,
+				 change.p.flags & MPLS_PW_F_SIGNALLED);
 	if (peer && peer->status.fault)
 		mpls_pw_state_refresh_peer(peer);
-	return mpls_pw_device_create(pn, nla_data(info->attrs[MPLS_PW_A_IFNAME]),
+	return mpls_pw_device_create(pn,
+				     nla_data(info->attrs[MPLS_PW_A_IFNAME]),
 				     &change, info->extack);
 }
 
-static struct mpls_pw *mpls_pw_set(struct mpls_pw_net *pn, struct genl_info *info)
+static struct mpls_pw *mpls_pw_set(struct mpls_pw_net *pn,
+				   struct genl_info *info)
 {
 	struct mpls_pw *pw = mpls_pw_lookup(pn, info);
 	struct mpls_pw_change change;
@@ -143,11 +154,12 @@ static struct mpls_pw *mpls_pw_set(struct mpls_pw_net *pn, struct genl_info *inf
 	if (IS_ERR(pw))
 		return pw;
 	err = mpls_pw_attrs_parse(info->attrs, pw, &change, info->extack) ?:
-	      mpls_pw_device_change(pw, &change, info->extack);
+		      mpls_pw_device_change(pw, &change, info->extack);
 	return err ? ERR_PTR(err) : pw;
 }
 
-static struct mpls_pw *mpls_pw_get(struct mpls_pw_net *pn, struct genl_info *info)
+static struct mpls_pw *mpls_pw_get(struct mpls_pw_net *pn,
+				   struct genl_info *info)
 {
 	struct mpls_pw *pw = mpls_pw_lookup(pn, info);
 
@@ -173,8 +185,8 @@ static int mpls_pw_do_reply(struct genl_info *info,
 	rtnl_lock();
 	pw = action(mpls_pw_pernet(genl_info_net(info)), info);
 	err = PTR_ERR_OR_ZERO(pw) ?:
-	      mpls_pw_put(msg, pw, cmd, info->snd_portid, info->snd_seq, 0,
-			  cmd == MPLS_PW_CMD_GET);
+		      mpls_pw_put(msg, pw, cmd, info->snd_portid, info->snd_seq,
+				  0, cmd == MPLS_PW_CMD_GET);
 	rtnl_unlock();
 	if (err) {
 		nlmsg_free(msg);
@@ -210,8 +222,9 @@ static int mpls_pw_get_dumpit(struct sk_buff *msg, struct netlink_callback *cb)
 		mpls_pw_state_refresh_peers(pn);
 	xa_for_each_start(&pn->pseudowires, id, pw, cb->args[0]) {
 		mpls_pw_state_update(pw, false);
-		if (mpls_pw_put(msg, pw, MPLS_PW_CMD_GET, NETLINK_CB(cb->skb).portid,
-				cb->nlh->nlmsg_seq, NLM_F_MULTI, true))
+		if (mpls_pw_put(msg, pw, MPLS_PW_CMD_GET,
+				NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq,
+				NLM_F_MULTI, true))
 			break;
 		cb->args[0] = id + 1;
 	}
@@ -281,7 +294,8 @@ static struct mpls_pw_gateways *mpls_pw_parse_gateways(struct genl_info *info)
 	gateways->any = nla_get_flag(info->attrs[MPLS_PW_A_ANY_GATEWAY]);
 	nlmsg_for_each_attr(attr, info->nlhdr, GENL_HDRLEN, rem) {
 		if (nla_type(attr) == MPLS_PW_A_GATEWAY &&
-		    mpls_pw_attrs_get_addr(attr, &gateways->addr[gateways->count++],
+		    mpls_pw_attrs_get_addr(attr,
+					   &gateways->addr[gateways->count++],
 					   info->extack)) {
 			kvfree(gateways);
 			return ERR_PTR(-EINVAL);
@@ -297,14 +311,16 @@ static int mpls_pw_peer_set_doit(struct sk_buff *skb, struct genl_info *info)
 	struct in6_addr addr;
 
 	if (GENL_REQ_ATTR_CHECK(info, MPLS_PW_A_PEER) ||
-	    mpls_pw_attrs_get_addr(info->attrs[MPLS_PW_A_PEER], &addr, info->extack))
+	    mpls_pw_attrs_get_addr(info->attrs[MPLS_PW_A_PEER], &addr,
+				   info->extack))
 		return -EINVAL;
 	gateways = mpls_pw_parse_gateways(info);
 	if (IS_ERR(gateways))
 		return PTR_ERR(gateways);
 
 	rtnl_lock();
-	peer = mpls_pw_peer_find(mpls_pw_pernet(genl_info_net(info)), &addr, true);
+	peer = mpls_pw_peer_find(mpls_pw_pernet(genl_info_net(info)), &addr,
+				 true);
 	if (peer) {
 		mpls_pw_peer_set_gateways(peer, gateways);
 		mpls_pw_state_refresh_peer(peer);
@@ -324,7 +340,8 @@ static int mpls_pw_lease_doit(struct sk_buff *skb, struct genl_info *info)
 	if (GENL_REQ_ATTR_CHECK(info, MPLS_PW_A_LEASE))
 		return -EINVAL;
 	rtnl_lock();
-	pn->lease_end = jiffies + nla_get_u32(info->attrs[MPLS_PW_A_LEASE]) * HZ;
+	pn->lease_end =
+		jiffies + nla_get_u32(info->attrs[MPLS_PW_A_LEASE]) * HZ;
 	pn->leased = true;
 	rtnl_unlock();
 	return 0;
@@ -344,16 +361,18 @@ static int mpls_pw_channel_doit(struct sk_buff *skb, struct genl_info *info)
 	rtnl_lock();
 	pw = mpls_pw_lookup(mpls_pw_pernet(genl_info_net(info)), info);
 	err = PTR_ERR_OR_ZERO(pw) ?:
-	      mpls_pw_channel_send(pw, nla_get_u32(attrs[MPLS_PW_A_CHANNEL_CC]),
-				   nla_get_u32(attrs[MPLS_PW_A_CHANNEL_TYPE]),
-				   attrs[MPLS_PW_A_CHANNEL_DATA], info->extack);
+				    mpls_pw_channel_send(
+					    pw, nla_get_u32(attrs[MPLS_PW_A_CHANNEL_CC]),
+					    nla_get_u32(attrs[MPLS_PW_A_CHANNEL_TYPE]),
+					    attrs[MPLS_PW_A_CHANNEL_DATA], info->extack);
 	rtnl_unlock();
 	return err;
 }
 
-#define MPLS_PW_NAME_POLICY						\
-	[MPLS_PW_A_ID] = { .type = NLA_U32 },				\
-	[MPLS_PW_A_IFNAME] = { .type = NLA_NUL_STRING, .len = IFNAMSIZ - 1 }
+#define MPLS_PW_NAME_POLICY                                          \
+	[MPLS_PW_A_ID] = { .type = NLA_U32 }, [MPLS_PW_A_IFNAME] = { \
+		.type = NLA_NUL_STRING, .len = IFNAMSIZ - 1          \
+	}
 
 static const struct nla_policy mpls_pw_get_policy[] = {
 	MPLS_PW_NAME_POLICY,
@@ -365,8 +384,10 @@ static const struct nla_policy mpls_pw_del_policy[] = {
 };
 
 static const struct nla_policy mpls_pw_peer_policy[] = {
-	[MPLS_PW_A_PEER] = { .type = NLA_BINARY, .len = sizeof(struct in6_addr) },
-	[MPLS_PW_A_GATEWAY] = { .type = NLA_BINARY, .len = sizeof(struct in6_addr) },
+	[MPLS_PW_A_PEER] = { .type = NLA_BINARY,
+			     .len = sizeof(struct in6_addr) },
+	[MPLS_PW_A_GATEWAY] = { .type = NLA_BINARY,
+				.len = sizeof(struct in6_addr) },
 	[MPLS_PW_A_ANY_GATEWAY] = { .type = NLA_FLAG },
 };
 
@@ -376,19 +397,19 @@ static const struct nla_policy mpls_pw_lease_policy[] = {
 
 static const struct nla_policy mpls_pw_channel_policy[] = {
 	MPLS_PW_NAME_POLICY,
-	[MPLS_PW_A_CHANNEL_CC] = NLA_POLICY_RANGE(NLA_U32, MPLS_PW_CC_CONTROL_WORD,
-						  MPLS_PW_CC_TTL),
+	[MPLS_PW_A_CHANNEL_CC] = NLA_POLICY_RANGE(
+		NLA_U32, MPLS_PW_CC_CONTROL_WORD, MPLS_PW_CC_TTL),
 	[MPLS_PW_A_CHANNEL_TYPE] = NLA_POLICY_MASK(NLA_U32, U16_MAX),
-	[MPLS_PW_A_CHANNEL_DATA] = { .type = NLA_BINARY, .len = MPLS_PW_CHANNEL_MAX },
+	[MPLS_PW_A_CHANNEL_DATA] = { .type = NLA_BINARY,
+				     .len = MPLS_PW_CHANNEL_MAX },
 };
 
-#define MPLS_PW_ADMIN_OP(command, function, table) {			\
-	.cmd = MPLS_PW_CMD_##command,					\
-	.doit = function,						\
-	.policy = table,						\
-	.maxattr = ARRAY_SIZE(table) - 1,				\
-	.flags = GENL_UNS_ADMIN_PERM,					\
-}
+#define MPLS_PW_ADMIN_OP(command, function, table)                 \
+	{                                                          \
+		.cmd = MPLS_PW_CMD_##command, .doit = function,    \
+		.policy = table, .maxattr = ARRAY_SIZE(table) - 1, \
+		.flags = GENL_UNS_ADMIN_PERM,                      \
+	}
 
 static const struct genl_ops mpls_pw_ops[] = {
 	MPLS_PW_ADMIN_OP(NEW, mpls_pw_new_doit, mpls_pw_config_policy),

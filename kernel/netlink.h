@@ -5,8 +5,8 @@
 #include "pseudowire.h"
 
 void mpls_pw_netlink_notify(const struct mpls_pw *pw, u8 cmd);
-int mpls_pw_netlink_channel(const struct mpls_pw *pw, enum mpls_pw_cc cc, u16 type,
-			    const struct sk_buff *packet);
+int mpls_pw_netlink_channel(const struct mpls_pw *pw, enum mpls_pw_cc cc,
+			    u16 type, const struct sk_buff *packet);
 int mpls_pw_netlink_register(void);
 void mpls_pw_netlink_unregister(void);
 

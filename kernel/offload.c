@@ -20,9 +20,9 @@
 #include "ingress.h"
 #include "offload.h"
 
-#define GSO_TCP			(SKB_GSO_TCPV4 | SKB_GSO_TCPV6)
-#define GSO_SOFTWARE_ONLY	SKB_GSO_SCTP
-#define GSO_HARMLESS		(SKB_GSO_TCP_ECN | SKB_GSO_TCP_FIXEDID | SKB_GSO_DODGY)
+#define GSO_TCP (SKB_GSO_TCPV4 | SKB_GSO_TCPV6)
+#define GSO_SOFTWARE_ONLY SKB_GSO_SCTP
+#define GSO_HARMLESS (SKB_GSO_TCP_ECN | SKB_GSO_TCP_FIXEDID | SKB_GSO_DODGY)
 
 bool mpls_pw_offload_can_mark(const struct sk_buff *skb)
 {
@@ -68,7 +68,8 @@ static struct sk_buff *mpls_pw_gso_segment(struct sk_buff *skb,
 	struct sk_buff *segs, *seg;
 	int outer, len;
 
-	if (!mpls_pw_offload_marked(skb) || skb->inner_protocol != htons(ETH_P_TEB))
+	if (!mpls_pw_offload_marked(skb) ||
+	    skb->inner_protocol != htons(ETH_P_TEB))
 		return skb_eth_gso_segment(skb, features, htons(ETH_P_MPLS_MC));
 
 	skb_reset_network_header(skb);
@@ -85,7 +86,8 @@ static struct sk_buff *mpls_pw_gso_segment(struct sk_buff *skb,
 	/* Without the other features, segments and checksums are complete. */
 	segs = skb_mac_gso_segment(skb, features & NETIF_F_SG);
 	if (IS_ERR_OR_NULL(segs)) {
-		skb_gso_error_unwind(skb, htons(ETH_P_MPLS_UC), len, mac_offset, mac_len);
+		skb_gso_error_unwind(skb, htons(ETH_P_MPLS_UC), len, mac_offset,
+				     mac_len);
 		return segs;
 	}
 
@@ -110,11 +112,13 @@ static struct net_device *mpls_pw_gro_device(const struct sk_buff *skb)
 	if (netif_is_lag_port(dev))
 		dev = netdev_master_upper_dev_get_rcu(dev);
 	if (dev && skb_vlan_tag_present(skb) && skb_vlan_tag_get_id(skb))
-		dev = __vlan_find_dev_deep_rcu(dev, skb->vlan_proto, skb_vlan_tag_get_id(skb));
+		dev = __vlan_find_dev_deep_rcu(dev, skb->vlan_proto,
+					       skb_vlan_tag_get_id(skb));
 	return dev && mpls_pw_ingress_accepts(dev) ? dev : NULL;
 }
 
-static bool mpls_pw_gro_for_us(const struct sk_buff *skb, const struct net_device *dev)
+static bool mpls_pw_gro_for_us(const struct sk_buff *skb,
+			       const struct net_device *dev)
 {
 	/* For napi_gro_frags() the packet type is not known yet. */
 	if (dev->type == ARPHRD_ETHER)
@@ -125,7 +129,8 @@ static bool mpls_pw_gro_for_us(const struct sk_buff *skb, const struct net_devic
 /* The longest stack that we match, with a flow label and the control word,
  * then an Ethernet header, two tags and as much of IP as names the protocol.
  */
-#define GRO_PEEK ((MPLS_PW_MATCH_DEPTH + 2) * MPLS_HLEN + VLAN_ETH_HLEN + VLAN_HLEN + 10)
+#define GRO_PEEK \
+	((MPLS_PW_MATCH_DEPTH + 2) * MPLS_HLEN + VLAN_ETH_HLEN + VLAN_HLEN + 10)
 
 /* UDP's GRO would ask the PE's own sockets about a customer's packet. */
 static bool mpls_pw_gro_is_tcp(const u8 *frame)
@@ -133,10 +138,12 @@ static bool mpls_pw_gro_is_tcp(const u8 *frame)
 	const u8 *type = frame + 2 * ETH_ALEN;
 	int tags;
 
-	for (tags = 0; tags < 2 && eth_type_vlan(get_unaligned((__be16 *)type)); tags++)
+	for (tags = 0; tags < 2 && eth_type_vlan(get_unaligned((__be16 *)type));
+	     tags++)
 		type += VLAN_HLEN;
 	if (get_unaligned_be16(type) == ETH_P_IP)
-		return type[2 + offsetof(struct iphdr, protocol)] == IPPROTO_TCP;
+		return type[2 + offsetof(struct iphdr, protocol)] ==
+		       IPPROTO_TCP;
 	return get_unaligned_be16(type) == ETH_P_IPV6 &&
 	       type[2 + offsetof(struct ipv6hdr, nexthdr)] == IPPROTO_TCP;
 }
@@ -167,7 +174,8 @@ static unsigned int mpls_pw_gro_header_len(struct net *net, const u8 *data)
 	return mpls_pw_gro_is_tcp(data + len) ? len : 0;
 }
 
-static struct sk_buff *mpls_pw_gro_receive(struct list_head *head, struct sk_buff *skb)
+static struct sk_buff *mpls_pw_gro_receive(struct list_head *head,
+					   struct sk_buff *skb)
 {
 	const struct net_device *dev;
 	u8 peek[GRO_PEEK] = {};
@@ -183,7 +191,8 @@ static struct sk_buff *mpls_pw_gro_receive(struct list_head *head, struct sk_buf
 		goto flush;
 
 	/* From a copy, as packets that are not ours must stay as they are. */
-	if (skb_copy_bits(skb, 0, peek, min_t(unsigned int, skb->len, GRO_PEEK)))
+	if (skb_copy_bits(skb, 0, peek,
+			  min_t(unsigned int, skb->len, GRO_PEEK)))
 		goto flush;
 	len = mpls_pw_gro_header_len(dev_net(dev), peek);
 	data = len ? skb_gro_header(skb, len, 0) : NULL;

@@ -100,7 +100,8 @@ static bool mpls_pw_loops(const struct mpls_pw_peer *peer,
 		return false;
 	pw = netdev_priv(dev);
 	cfg = mpls_pw_dereference(pw->cfg);
-	return cfg && pw->pn == peer->pn && ipv6_addr_equal(&cfg->p.peer, &peer->addr);
+	return cfg && pw->pn == peer->pn &&
+	       ipv6_addr_equal(&cfg->p.peer, &peer->addr);
 }
 
 /* Returns a fault or 0. Either way the caller releases path->dst. */
@@ -122,7 +123,8 @@ static u32 mpls_pw_route(const struct mpls_pw_peer *peer, unsigned int lane,
 	if (dst_xfrm(path->dst) || (lwt && lwt->type != LWTUNNEL_ENCAP_MPLS))
 		return MPLS_PW_FAULT_ROUTE_ENCAP;
 	if (lwt) {
-		const struct mpls_iptunnel_encap *encap = mpls_lwtunnel_encap(lwt);
+		const struct mpls_iptunnel_encap *encap =
+			mpls_lwtunnel_encap(lwt);
 
 		if (encap->labels > MPLS_PW_MAX_LABELS)
 			return MPLS_PW_FAULT_ROUTE_ENCAP;
@@ -136,7 +138,8 @@ static u32 mpls_pw_route(const struct mpls_pw_peer *peer, unsigned int lane,
 		return MPLS_PW_FAULT_ROUTE_LOOP;
 	if (!netif_running(dev) || !netif_carrier_ok(dev))
 		return MPLS_PW_FAULT_CORE_DOWN;
-	if (peer->signalled && !path->depth && !mpls_pw_one_hop(peer, &path->via))
+	if (peer->signalled && !path->depth &&
+	    !mpls_pw_one_hop(peer, &path->via))
 		return MPLS_PW_FAULT_NO_LSP;
 	return mpls_pw_input_enabled(dev) ? 0 : MPLS_PW_FAULT_INPUT_OFF;
 }
@@ -240,7 +243,8 @@ bool mpls_pw_peer_resolve(struct mpls_pw_peer *peer)
 		rcu_read_lock();
 		fault = mpls_pw_route(peer, lane, &path);
 		rcu_read_unlock();
-		if (!lane || (!fault && (!usable || mpls_pw_less_room(&path, &status))))
+		if (!lane ||
+		    (!fault && (!usable || mpls_pw_less_room(&path, &status))))
 			mpls_pw_describe(&status, fault, &path);
 		if (!fault)
 			__set_bit(lane, &usable);
@@ -255,8 +259,8 @@ bool mpls_pw_peer_resolve(struct mpls_pw_peer *peer)
 		paths = NULL;
 	} else if (paths) {
 		for_each_clear_bit(lane, &usable, MPLS_PW_LANES)
-			paths->lane[lane] =
-				paths->lane[find_next_bit_wrap(&usable, MPLS_PW_LANES, lane)];
+			paths->lane[lane] = paths->lane[find_next_bit_wrap(
+				&usable, MPLS_PW_LANES, lane)];
 	}
 	mpls_pw_paths_replace(peer, paths);
 
@@ -273,24 +277,28 @@ void mpls_pw_peer_set_gateways(struct mpls_pw_peer *peer,
 	if (gateways)
 		sort(gateways->addr, gateways->count, sizeof(gateways->addr[0]),
 		     mpls_pw_addr_cmp, NULL);
-	gateways = rcu_replace_pointer(peer->gateways, gateways, lockdep_rtnl_is_held());
+	gateways = rcu_replace_pointer(peer->gateways, gateways,
+				       lockdep_rtnl_is_held());
 	if (gateways)
 		kvfree_rcu(gateways, rcu);
 }
 
 struct mpls_pw_peer *mpls_pw_peer_find(struct mpls_pw_net *pn,
-				       const struct in6_addr *addr, bool signalled)
+				       const struct in6_addr *addr,
+				       bool signalled)
 {
 	struct mpls_pw_peer *peer;
 
 	list_for_each_entry(peer, &pn->peers, node)
-		if (peer->signalled == signalled && ipv6_addr_equal(&peer->addr, addr))
+		if (peer->signalled == signalled &&
+		    ipv6_addr_equal(&peer->addr, addr))
 			return peer;
 	return NULL;
 }
 
 struct mpls_pw_peer *mpls_pw_peer_get(struct mpls_pw_net *pn,
-				      const struct in6_addr *addr, bool signalled)
+				      const struct in6_addr *addr,
+				      bool signalled)
 {
 	struct mpls_pw_peer *peer = mpls_pw_peer_find(pn, addr, signalled);
 

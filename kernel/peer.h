@@ -7,17 +7,17 @@
 #include "pseudowire.h"
 
 /* A lane is one ECMP hash value. Pseudowires and flows spread over lanes. */
-#define MPLS_PW_LANES		32
+#define MPLS_PW_LANES 32
 /* mpls_router's own limit, which its public header does not give. */
-#define MPLS_PW_MAX_LABELS	30
+#define MPLS_PW_MAX_LABELS 30
 
 struct mpls_pw_path {
 	struct dst_entry *dst;
-	struct in6_addr via;		/* the next hop; IPv4 is mapped */
+	struct in6_addr via; /* the next hop; IPv4 is mapped */
 	u32 cookie;
 	u8 ttl;
 	u8 depth;
-	const u32 *labels;		/* owned by dst */
+	const u32 *labels; /* owned by dst */
 };
 
 struct mpls_pw_paths {
@@ -59,9 +59,11 @@ struct mpls_pw_peer {
 };
 
 struct mpls_pw_peer *mpls_pw_peer_find(struct mpls_pw_net *pn,
-				       const struct in6_addr *addr, bool signalled);
+				       const struct in6_addr *addr,
+				       bool signalled);
 struct mpls_pw_peer *mpls_pw_peer_get(struct mpls_pw_net *pn,
-				      const struct in6_addr *addr, bool signalled);
+				      const struct in6_addr *addr,
+				      bool signalled);
 void mpls_pw_peer_put(struct mpls_pw_peer *peer);
 void mpls_pw_peer_set_gateways(struct mpls_pw_peer *peer,
 			       struct mpls_pw_gateways *gateways);

@@ -19,22 +19,23 @@
 #include "compat.h"
 #include "sequence.h"
 
-#define MPLS_PW_CW_LEN		4
-#define MPLS_PW_CW_ACH		1	/* first nibble, RFC 4385 5 */
-#define MPLS_PW_CW_FRG		0x00c00000
-#define MPLS_PW_CW_SHORT	64	/* below this the length field is set */
+#define MPLS_PW_CW_LEN 4
+#define MPLS_PW_CW_ACH 1 /* first nibble, RFC 4385 5 */
+#define MPLS_PW_CW_FRG 0x00c00000
+#define MPLS_PW_CW_SHORT 64 /* below this the length field is set */
 
-#define mpls_pw_dereference(p) \
-	rcu_dereference_check(p, rcu_read_lock_bh_held() || lockdep_rtnl_is_held())
+#define mpls_pw_dereference(p)                              \
+	rcu_dereference_check(p, rcu_read_lock_bh_held() || \
+					 lockdep_rtnl_is_held())
 
 struct mpls_pw_net {
 	struct net *net;
-	struct xarray pseudowires;	/* by id */
-	struct xarray labels;		/* local label to struct mpls_pw_cfg */
-	struct xarray hooks;		/* by ifindex */
+	struct xarray pseudowires; /* by id */
+	struct xarray labels; /* local label to struct mpls_pw_cfg */
+	struct xarray hooks; /* by ifindex */
 	struct list_head peers;
-	struct list_head moved;		/* devices in other namespaces */
-	struct rb_root circuits;	/* by name */
+	struct list_head moved; /* devices in other namespaces */
+	struct rb_root circuits; /* by name */
 	u32 next_id;
 	u64 generation;
 
@@ -48,7 +49,7 @@ struct mpls_pw_net {
 
 /* What userspace sets. Unused members are zero. */
 struct mpls_pw_params {
-	struct in6_addr peer;		/* IPv4 is mapped */
+	struct in6_addr peer; /* IPv4 is mapped */
 	u32 flags;
 	u32 type;
 	u32 local_label;
@@ -88,9 +89,9 @@ struct mpls_pw {
 	struct gro_cells gro_cells;
 	void *encap_state;
 
-	u32 mtu;			/* 0 follows the circuit */
-	bool linked;			/* in the namespace's tables */
-	bool changing;			/* one event follows, so send none */
+	u32 mtu; /* 0 follows the circuit */
+	bool linked; /* in the namespace's tables */
+	bool changing; /* one event follows, so send none */
 	bool lease_expired;
 	struct list_head peer_node;
 	struct list_head moved_node;

@@ -16,8 +16,8 @@
 #define MPLS_PW_RX_FAULTS (~MPLS_PW_ROUTE_FAULTS)
 
 /* NICs that segment or checksum rely on these offsets. */
-static void mpls_pw_set_headers(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
-				u16 protocol)
+static void mpls_pw_set_headers(const struct mpls_pw_cfg *cfg,
+				struct sk_buff *skb, u16 protocol)
 {
 	int depth = 0;
 
@@ -39,7 +39,8 @@ static void mpls_pw_set_headers(const struct mpls_pw_cfg *cfg, struct sk_buff *s
 		skb_set_transport_header(skb, depth);
 }
 
-static bool mpls_pw_to_circuit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+static bool mpls_pw_to_circuit(const struct mpls_pw_cfg *cfg,
+			       struct sk_buff *skb)
 {
 	struct net_device *port = mpls_pw_dereference(cfg->circuit->dev);
 	struct net_device *dev = cfg->pw->dev;
@@ -67,14 +68,16 @@ static bool mpls_pw_to_host(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 	if (cfg->encap->family->ethernet) {
 		skb->protocol = eth_type_trans(skb, dev);
 		/* RFC 6658 5: two stations, whatever the peer calls us. */
-		if (dev->flags & IFF_POINTOPOINT && skb->pkt_type == PACKET_OTHERHOST)
+		if (dev->flags & IFF_POINTOPOINT &&
+		    skb->pkt_type == PACKET_OTHERHOST)
 			skb->pkt_type = PACKET_HOST;
 		skb_reset_network_header(skb);
 	}
 	return gro_cells_receive(&cfg->pw->gro_cells, skb) == NET_RX_SUCCESS;
 }
 
-static bool mpls_pw_hand_over(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+static bool mpls_pw_hand_over(const struct mpls_pw_cfg *cfg,
+			      struct sk_buff *skb)
 {
 	if (cfg->circuit) {
 		skb_scrub_packet(skb, false);
@@ -85,14 +88,16 @@ static bool mpls_pw_hand_over(const struct mpls_pw_cfg *cfg, struct sk_buff *skb
 }
 
 /* For frames that the PE itself makes. Returns whether it went out. */
-bool mpls_pw_rx_emit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u16 protocol)
+bool mpls_pw_rx_emit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+		     u16 protocol)
 {
 	mpls_pw_set_headers(cfg, skb, protocol);
 	return mpls_pw_hand_over(cfg, skb);
 }
 
 /* Takes a frame as it is on the circuit. Ethernet gives its own @protocol. */
-void mpls_pw_rx_deliver(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u16 protocol)
+void mpls_pw_rx_deliver(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			u16 protocol)
 {
 	unsigned int frames = mpls_pw_frames(skb);
 	const struct mpls_pw *pw = cfg->pw;
@@ -122,7 +127,8 @@ static enum mpls_pw_stat mpls_pw_check_cw(const struct mpls_pw_cfg *cfg,
 		/* We never offer to reassemble (RFC 4623). */
 		if (cw & MPLS_PW_CW_FRG && cfg->encap->arphrd != ARPHRD_ATM)
 			return MPLS_PW_STAT_RX_DROP_MALFORMED;
-		if (length && (length <= MPLS_PW_CW_LEN || length > skb->len + MPLS_PW_CW_LEN))
+		if (length && (length <= MPLS_PW_CW_LEN ||
+			       length > skb->len + MPLS_PW_CW_LEN))
 			return MPLS_PW_STAT_RX_DROP_MALFORMED;
 		if (length && pskb_trim(skb, length - MPLS_PW_CW_LEN))
 			return MPLS_PW_STAT_RX_DROP_NO_MEMORY;
@@ -131,8 +137,9 @@ static enum mpls_pw_stat mpls_pw_check_cw(const struct mpls_pw_cfg *cfg,
 	if (!number)
 		return 0;
 	if (cfg->p.flags & MPLS_PW_F_SEQ_RX)
-		return mpls_pw_seq_accept(cfg->pw, number) ? 0 :
-			MPLS_PW_STAT_RX_DROP_OUT_OF_ORDER;
+		return mpls_pw_seq_accept(cfg->pw, number) ?
+			       0 :
+			       MPLS_PW_STAT_RX_DROP_OUT_OF_ORDER;
 	if (cfg->p.flags & MPLS_PW_F_SEQ_IGNORE)
 		return 0;
 	mpls_pw_seq_unexpected(cfg->pw);
@@ -147,13 +154,15 @@ static enum mpls_pw_stat mpls_pw_check_payload(const struct mpls_pw_cfg *cfg,
 
 	if (likely(cfg->encap->family->ethernet)) {
 		if (unlikely(!pskb_may_pull(skb, ETH_HLEN)) ||
-		    unlikely(partial && skb_checksum_start_offset(skb) < ETH_HLEN))
+		    unlikely(partial &&
+			     skb_checksum_start_offset(skb) < ETH_HLEN))
 			return MPLS_PW_STAT_RX_DROP_MALFORMED;
 		if (skb_is_gso(skb) && mpls_pw_offload_unmark(skb))
 			return MPLS_PW_STAT_RX_DROP_NO_MEMORY;
 		return 0;
 	}
-	if (!skb->len || skb_is_gso(skb) || (partial && skb_checksum_start_offset(skb) < 0))
+	if (!skb->len || skb_is_gso(skb) ||
+	    (partial && skb_checksum_start_offset(skb) < 0))
 		return MPLS_PW_STAT_RX_DROP_MALFORMED;
 	if (skb_linearize_cow(skb) || (partial && skb_checksum_help(skb)))
 		return MPLS_PW_STAT_RX_DROP_NO_MEMORY;
@@ -184,8 +193,9 @@ static bool mpls_pw_pull(const struct mpls_pw_match *match, struct sk_buff *skb,
 
 	if (unlikely(!pskb_may_pull(skb, len)))
 		return false;
-	if (flow_label && !(match->cfg->p.flags & MPLS_PW_F_FLOW_RX &&
-			    get_unaligned_be32(skb->data + match->len) & MPLS_LS_S_MASK))
+	if (flow_label &&
+	    !(match->cfg->p.flags & MPLS_PW_F_FLOW_RX &&
+	      get_unaligned_be32(skb->data + match->len) & MPLS_LS_S_MASK))
 		return false;
 	*cw = has_cw ? get_unaligned_be32(skb->data + labels) : 0;
 	__skb_pull(skb, len);
@@ -196,7 +206,8 @@ static bool mpls_pw_pull(const struct mpls_pw_match *match, struct sk_buff *skb,
 void mpls_pw_rx(const struct mpls_pw_match *match, struct sk_buff *skb)
 {
 	const struct mpls_pw_cfg *cfg = match->cfg;
-	bool has_cw = cfg->p.flags & MPLS_PW_F_CONTROL_WORD && !cfg->encap->own_header;
+	bool has_cw = cfg->p.flags & MPLS_PW_F_CONTROL_WORD &&
+		      !cfg->encap->own_header;
 	enum mpls_pw_stat drop = MPLS_PW_STAT_RX_DROP_NO_MEMORY;
 	enum mpls_pw_cc cc;
 	u32 faults, cw;
@@ -237,7 +248,8 @@ void mpls_pw_rx(const struct mpls_pw_match *match, struct sk_buff *skb)
 	if (unlikely(drop))
 		goto drop;
 
-	INDIRECT_CALL_1(cfg->encap->rcv, mpls_pw_ethernet_rcv, cfg, skb, cw >> 24);
+	INDIRECT_CALL_1(cfg->encap->rcv, mpls_pw_ethernet_rcv, cfg, skb,
+			cw >> 24);
 	return;
 
 drop:

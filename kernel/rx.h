@@ -5,7 +5,9 @@
 #include "ingress.h"
 
 void mpls_pw_rx(const struct mpls_pw_match *match, struct sk_buff *skb);
-void mpls_pw_rx_deliver(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u16 protocol);
-bool mpls_pw_rx_emit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u16 protocol);
+void mpls_pw_rx_deliver(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+			u16 protocol);
+bool mpls_pw_rx_emit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+		     u16 protocol);
 
 #endif /* _MPLS_PW_RX_H */

@@ -6,19 +6,19 @@
 #include "state.h"
 #include "stats.h"
 
-#define SEQ_WINDOW	32768
+#define SEQ_WINDOW 32768
 /* The receive fault lasts this long after the last unexpected number. */
-#define SEQ_FAULT_TIME	(3 * HZ)
-#define SEQ_LOCK_NSEC	(100 * NSEC_PER_MSEC)
+#define SEQ_FAULT_TIME (3 * HZ)
+#define SEQ_LOCK_NSEC (100 * NSEC_PER_MSEC)
 
 /* A peer that starts over looks late for up to 32767 packets. We follow it
  * after a short rising run if that began at 1 or follows a silence, and after
  * a long one in any case. A burst that a reroute delayed is seldom either.
  */
-#define SEQ_RUN_SHORT	4
-#define SEQ_RUN_LONG	64
-#define SEQ_RUN_STEP	16
-#define SEQ_SILENCE	HZ
+#define SEQ_RUN_SHORT 4
+#define SEQ_RUN_LONG 64
+#define SEQ_RUN_STEP 16
+#define SEQ_SILENCE HZ
 
 void mpls_pw_seq_init(struct mpls_pw_seq_tx *tx, struct mpls_pw_seq_rx *rx)
 {
@@ -84,7 +84,8 @@ static bool mpls_pw_seq_restarted(struct mpls_pw_seq_rx *rx, u16 number)
 	rx->run_last = number;
 	if (++rx->run_length < SEQ_RUN_SHORT)
 		return false;
-	return rx->run_length >= SEQ_RUN_LONG || rx->run_from_one || !rx->synced ||
+	return rx->run_length >= SEQ_RUN_LONG || rx->run_from_one ||
+	       !rx->synced ||
 	       time_after(jiffies, rx->in_order_at + SEQ_SILENCE);
 }
 
@@ -97,7 +98,8 @@ bool mpls_pw_seq_accept(struct mpls_pw *pw, u16 number)
 	if (unlikely(number != rx->expected)) {
 		if (mpls_pw_seq_in_window(number, rx->expected)) {
 			mpls_pw_count(pw, MPLS_PW_STAT_RX_LOST,
-				      (u16)(number - rx->expected) - (number < rx->expected));
+				      (u16)(number - rx->expected) -
+					      (number < rx->expected));
 		} else if (mpls_pw_seq_restarted(rx, number)) {
 			mpls_pw_count(pw, MPLS_PW_STAT_RX_RESYNCS, 1);
 		} else {

@@ -7,15 +7,15 @@
 struct mpls_pw;
 
 struct mpls_pw_seq_tx {
-	spinlock_t lock;		/* from numbering to the core's queue */
-	int owner;			/* the CPU that holds it, or -1 */
+	spinlock_t lock; /* from numbering to the core's queue */
+	int owner; /* the CPU that holds it, or -1 */
 	u16 last;
 };
 
 struct mpls_pw_seq_rx {
-	spinlock_t lock;		/* all but the two about the fault */
+	spinlock_t lock; /* all but the two about the fault */
 	u16 expected;
-	u16 run_last;			/* of the rising run of late numbers */
+	u16 run_last; /* of the rising run of late numbers */
 	u8 run_length;
 	bool run_from_one;
 	bool synced;

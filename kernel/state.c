@@ -14,13 +14,14 @@
 #include "peer.h"
 #include "state.h"
 
-#define MPLS_PW_POLL	(HZ / 10)
-#define MPLS_PW_SCAN	HZ
+#define MPLS_PW_POLL (HZ / 10)
+#define MPLS_PW_SCAN HZ
 
 static bool mpls_pw_label_collides(const struct net *net, u32 label)
 {
 	return label && label < net->mpls.platform_labels &&
-	       rcu_access_pointer(rtnl_dereference(net->mpls.platform_label)[label]);
+	       rcu_access_pointer(
+		       rtnl_dereference(net->mpls.platform_label)[label]);
 }
 
 static u32 mpls_pw_faults(struct mpls_pw *pw, const struct mpls_pw_cfg *cfg)
@@ -127,7 +128,8 @@ static void mpls_pw_monitor(struct work_struct *work)
 {
 	struct mpls_pw_net *pn = container_of(work, typeof(*pn), monitor.work);
 	u32 generation = mpls_pw_route_generation(pn->net);
-	bool scan = READ_ONCE(pn->scan_now) || time_after_eq(jiffies, pn->next_scan);
+	bool scan = READ_ONCE(pn->scan_now) ||
+		    time_after_eq(jiffies, pn->next_scan);
 
 	if (scan || xchg(&pn->route_generation, generation) != generation) {
 		rtnl_lock();

@@ -4,9 +4,9 @@
 
 #include "pseudowire.h"
 
-#define MPLS_PW_ROUTE_FAULTS						\
-	(MPLS_PW_FAULT_NO_ROUTE | MPLS_PW_FAULT_NO_LSP |		\
-	 MPLS_PW_FAULT_ROUTE_ENCAP | MPLS_PW_FAULT_ROUTE_LOOP |		\
+#define MPLS_PW_ROUTE_FAULTS                                    \
+	(MPLS_PW_FAULT_NO_ROUTE | MPLS_PW_FAULT_NO_LSP |        \
+	 MPLS_PW_FAULT_ROUTE_ENCAP | MPLS_PW_FAULT_ROUTE_LOOP | \
 	 MPLS_PW_FAULT_CORE_DOWN | MPLS_PW_FAULT_INPUT_OFF)
 
 void mpls_pw_state_update(struct mpls_pw *pw, bool notify);

@@ -55,7 +55,8 @@ void mpls_pw_stats_get64(struct net_device *dev, struct rtnl_link_stats64 *out)
 		out->tx_dropped += sum[i];
 }
 
-static void mpls_pw_get_drvinfo(struct net_device *dev, struct ethtool_drvinfo *info)
+static void mpls_pw_get_drvinfo(struct net_device *dev,
+				struct ethtool_drvinfo *info)
 {
 	strscpy(info->driver, MPLS_PW_FAMILY_NAME, sizeof(info->driver));
 }

@@ -6,8 +6,8 @@
 
 #include "pseudowire.h"
 
-#define MPLS_PW_STAT_FIRST	MPLS_PW_STAT_RX_PACKETS
-#define MPLS_PW_STAT_COUNT	(__MPLS_PW_STAT_MAX - MPLS_PW_STAT_FIRST)
+#define MPLS_PW_STAT_FIRST MPLS_PW_STAT_RX_PACKETS
+#define MPLS_PW_STAT_COUNT (__MPLS_PW_STAT_MAX - MPLS_PW_STAT_FIRST)
 
 struct mpls_pw_stats {
 	u64_stats_t value[MPLS_PW_STAT_COUNT];
@@ -17,8 +17,8 @@ struct mpls_pw_stats {
 extern const struct ethtool_ops mpls_pw_ethtool_ops;
 
 /* BH is off. */
-static inline void mpls_pw_count(const struct mpls_pw *pw, enum mpls_pw_stat stat,
-				 unsigned int amount)
+static inline void mpls_pw_count(const struct mpls_pw *pw,
+				 enum mpls_pw_stat stat, unsigned int amount)
 {
 	struct mpls_pw_stats *stats = this_cpu_ptr(pw->stats);
 

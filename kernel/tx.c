@@ -29,10 +29,10 @@ struct mpls_pw_header {
 	const struct mpls_pw_path *path;
 	struct net_device *dev;
 	unsigned int len;
-	u32 flow_label;			/* or 0 */
-	u32 cw;				/* without length and number */
+	u32 flow_label; /* or 0 */
+	u32 cw; /* without length and number */
 	u8 tc;
-	u8 cc;				/* 0 for data */
+	u8 cc; /* 0 for data */
 	bool has_cw;
 };
 
@@ -42,14 +42,16 @@ static __be32 mpls_pw_entry(u32 label, u8 tc, bool bottom, u8 ttl)
 		     bottom << MPLS_LS_S_SHIFT | ttl);
 }
 
-static u32 mpls_pw_control_word(const struct mpls_pw_header *h, unsigned int payload)
+static u32 mpls_pw_control_word(const struct mpls_pw_header *h,
+				unsigned int payload)
 {
 	struct mpls_pw_seq_tx *seq = &h->cfg->pw->seq_tx;
 	u32 cw = h->cw;
 
 	if (unlikely(h->cc))
 		return cw;
-	if (h->cfg->encap->has_length && payload + MPLS_PW_CW_LEN < MPLS_PW_CW_SHORT)
+	if (h->cfg->encap->has_length &&
+	    payload + MPLS_PW_CW_LEN < MPLS_PW_CW_SHORT)
 		cw |= (payload + MPLS_PW_CW_LEN) << 16;
 	if (h->cfg->p.flags & MPLS_PW_F_SEQ_TX) {
 		seq->last = mpls_pw_seq_next(seq->last);
@@ -66,11 +68,17 @@ static void mpls_pw_push(const struct mpls_pw_header *h, struct sk_buff *skb)
 	unsigned int i;
 
 	for (i = 0; i < path->depth; i++)
-		put_unaligned(mpls_pw_entry(path->labels[i], h->tc, false, path->ttl), word++);
+		put_unaligned(mpls_pw_entry(path->labels[i], h->tc, false,
+					    path->ttl),
+			      word++);
 	if (unlikely(h->cc == MPLS_PW_CC_ROUTER_ALERT))
-		put_unaligned(mpls_pw_entry(MPLS_LABEL_RTALERT, h->tc, false, U8_MAX), word++);
-	put_unaligned(mpls_pw_entry(h->cfg->p.remote_label, h->tc, !h->flow_label,
-				    h->cc == MPLS_PW_CC_TTL ? 1 : U8_MAX), word++);
+		put_unaligned(mpls_pw_entry(MPLS_LABEL_RTALERT, h->tc, false,
+					    U8_MAX),
+			      word++);
+	put_unaligned(mpls_pw_entry(h->cfg->p.remote_label, h->tc,
+				    !h->flow_label,
+				    h->cc == MPLS_PW_CC_TTL ? 1 : U8_MAX),
+		      word++);
 	/* RFC 6391 1.3: with TTL 1 it dies if it ever comes to the top. */
 	if (h->flow_label)
 		put_unaligned(mpls_pw_entry(h->flow_label, 0, true, 1), word++);
@@ -126,7 +134,8 @@ static enum mpls_pw_stat mpls_pw_output(const struct mpls_pw_header *h,
 		mpls_pw_one_flow(pw, skb);
 
 	if (ipv6_addr_v4mapped(via))
-		err = neigh_xmit(NEIGH_ARP_TABLE, h->dev, &via->s6_addr32[3], skb);
+		err = neigh_xmit(NEIGH_ARP_TABLE, h->dev, &via->s6_addr32[3],
+				 skb);
 	else
 		err = neigh_xmit(NEIGH_ND_TABLE, h->dev, via, skb);
 	if (unlikely(net_xmit_eval(err))) {
@@ -155,8 +164,9 @@ static noinline void mpls_pw_output_segments(const struct mpls_pw_header *h,
 
 	if (IS_ERR_OR_NULL(segs)) {
 		mpls_pw_drop(h->cfg->pw, skb,
-			     PTR_ERR(segs) == -ENOMEM ? MPLS_PW_STAT_TX_DROP_NO_MEMORY :
-							MPLS_PW_STAT_TX_DROP_MALFORMED);
+			     PTR_ERR(segs) == -ENOMEM ?
+				     MPLS_PW_STAT_TX_DROP_NO_MEMORY :
+				     MPLS_PW_STAT_TX_DROP_MALFORMED);
 		return;
 	}
 	consume_skb(skb);
@@ -174,13 +184,15 @@ static enum mpls_pw_stat mpls_pw_output_path(struct mpls_pw_header *h,
 
 	h->path = path;
 	h->dev = READ_ONCE(path->dst->dev);
-	h->len = MPLS_HLEN * (path->depth + (h->cc == MPLS_PW_CC_ROUTER_ALERT) + 1 +
-			      !!h->flow_label) + (h->has_cw ? MPLS_PW_CW_LEN : 0);
+	h->len = MPLS_HLEN * (path->depth + (h->cc == MPLS_PW_CC_ROUTER_ALERT) +
+			      1 + !!h->flow_label) +
+		 (h->has_cw ? MPLS_PW_CW_LEN : 0);
 
 	/* The device's MTU, as for mpls_router. The route's is about IP. */
 	mtu = READ_ONCE(h->dev->mtu);
 	if (unlikely(skb->len + h->len > mtu) &&
-	    !(skb_is_gso(skb) && mtu > h->len && skb_gso_validate_mac_len(skb, mtu - h->len))) {
+	    !(skb_is_gso(skb) && mtu > h->len &&
+	      skb_gso_validate_mac_len(skb, mtu - h->len))) {
 		mpls_pw_drop(h->cfg->pw, skb, MPLS_PW_STAT_TX_DROP_CORE_MTU);
 		return MPLS_PW_STAT_TX_DROP_CORE_MTU;
 	}
@@ -192,9 +204,9 @@ static enum mpls_pw_stat mpls_pw_output_path(struct mpls_pw_header *h,
 	return mpls_pw_output(h, skb);
 }
 
-static noinline enum mpls_pw_stat mpls_pw_output_uncached(struct mpls_pw_header *h,
-							  unsigned int lane,
-							  struct sk_buff *skb)
+static noinline enum mpls_pw_stat
+mpls_pw_output_uncached(struct mpls_pw_header *h, unsigned int lane,
+			struct sk_buff *skb)
 {
 	enum mpls_pw_stat drop = MPLS_PW_STAT_TX_DROP_NO_ROUTE;
 	struct mpls_pw_path path;
@@ -219,8 +231,10 @@ static enum mpls_pw_stat mpls_pw_route_output(struct mpls_pw_header *h,
 
 	if (cfg->p.flags & MPLS_PW_F_FLOW_TX) {
 		lane = h->cc ? hash_32(lane, 32) : skb_get_hash(skb);
-		h->flow_label = MPLS_PW_LABEL_MIN +
-				reciprocal_scale(lane, MPLS_PW_LABEL_MAX - MPLS_PW_LABEL_MIN + 1);
+		h->flow_label =
+			MPLS_PW_LABEL_MIN +
+			reciprocal_scale(lane, MPLS_PW_LABEL_MAX -
+						       MPLS_PW_LABEL_MIN + 1);
 	}
 	/* Odd, so that neighbouring ids reach lanes that are far apart. */
 	lane = lane * 13 % MPLS_PW_LANES;
@@ -232,13 +246,15 @@ static enum mpls_pw_stat mpls_pw_route_output(struct mpls_pw_header *h,
 }
 
 /* Sends one payload. @flags are the four bits that the type defines. */
-void mpls_pw_tx_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flags)
+void mpls_pw_tx_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
+		     u8 flags)
 {
 	struct mpls_pw_header h = {
 		.cfg = cfg,
 		.cw = flags << 24,
 		.tc = cfg->p.traffic_class,
-		.has_cw = cfg->p.flags & MPLS_PW_F_CONTROL_WORD && !cfg->encap->own_header,
+		.has_cw = cfg->p.flags & MPLS_PW_F_CONTROL_WORD &&
+			  !cfg->encap->own_header,
 	};
 
 	if (cfg->p.flags & MPLS_PW_F_TC_PRIORITY)
@@ -247,13 +263,16 @@ void mpls_pw_tx_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb, u8 flag
 }
 
 /* Returns the cause of a drop, or 0. BH is off. */
-enum mpls_pw_stat mpls_pw_tx_channel(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
-				     enum mpls_pw_cc cc, u16 type)
+enum mpls_pw_stat mpls_pw_tx_channel(const struct mpls_pw_cfg *cfg,
+				     struct sk_buff *skb, enum mpls_pw_cc cc,
+				     u16 type)
 {
 	struct mpls_pw_header h = {
 		.cfg = cfg,
 		.cw = MPLS_PW_CW_ACH << 28 | type,
-		.tc = cfg->p.flags & MPLS_PW_F_TC_PRIORITY ? 6 : cfg->p.traffic_class,
+		.tc = cfg->p.flags & MPLS_PW_F_TC_PRIORITY ?
+			      6 :
+			      cfg->p.traffic_class,
 		.cc = cc,
 		.has_cw = cfg->p.flags & MPLS_PW_F_CONTROL_WORD,
 	};
@@ -263,7 +282,8 @@ enum mpls_pw_stat mpls_pw_tx_channel(const struct mpls_pw_cfg *cfg, struct sk_bu
 }
 
 /* Returns why the frame cannot be sent, or 0. */
-static enum mpls_pw_stat mpls_pw_admit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+static enum mpls_pw_stat mpls_pw_admit(const struct mpls_pw_cfg *cfg,
+				       struct sk_buff *skb)
 {
 	if (unlikely(!cfg->p.remote_label))
 		return MPLS_PW_STAT_TX_DROP_DOWN;
@@ -281,21 +301,24 @@ static enum mpls_pw_stat mpls_pw_admit(const struct mpls_pw_cfg *cfg, struct sk_
 	return mpls_pw_encap_fits(cfg, skb) ? 0 : MPLS_PW_STAT_TX_DROP_OVERSIZE;
 }
 
-static void mpls_pw_encapsulate(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+static void mpls_pw_encapsulate(const struct mpls_pw_cfg *cfg,
+				struct sk_buff *skb)
 {
 	enum mpls_pw_stat drop = mpls_pw_admit(cfg, skb);
 
 	if (unlikely(drop))
 		mpls_pw_drop(cfg->pw, skb, drop);
 	else
-		INDIRECT_CALL_1(cfg->encap->xmit, mpls_pw_ethernet_xmit, cfg, skb);
+		INDIRECT_CALL_1(cfg->encap->xmit, mpls_pw_ethernet_xmit, cfg,
+				skb);
 }
 
 static void mpls_pw_transmit(struct mpls_pw *pw, struct sk_buff *skb)
 {
 	const struct mpls_pw_cfg *cfg = mpls_pw_dereference(pw->cfg);
 
-	if (unlikely(__this_cpu_inc_return(mpls_pw_nesting) > MPLS_PW_MAX_NESTING)) {
+	if (unlikely(__this_cpu_inc_return(mpls_pw_nesting) >
+		     MPLS_PW_MAX_NESTING)) {
 		mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_LOOP);
 	} else if (likely(!mpls_pw_is_ordered(cfg))) {
 		mpls_pw_encapsulate(cfg, skb);
@@ -332,10 +355,12 @@ netdev_tx_t mpls_pw_tx_xmit(struct sk_buff *skb, struct net_device *dev)
 }
 
 /* Whether the device's queue would do more than call mpls_pw_tx_xmit(). */
-static bool mpls_pw_needs_queue(struct net_device *dev, const struct sk_buff *skb)
+static bool mpls_pw_needs_queue(struct net_device *dev,
+				const struct sk_buff *skb)
 {
-	return skb_is_gso(skb) || skb_vlan_tag_present(skb) || skb_csum_is_sctp((void *)skb) ||
-	       skb->encapsulation || mpls_pw_dereference(dev->_tx->qdisc_sleeping)->enqueue ||
+	return skb_is_gso(skb) || skb_vlan_tag_present(skb) ||
+	       skb_csum_is_sctp((void *)skb) || skb->encapsulation ||
+	       mpls_pw_dereference(dev->_tx->qdisc_sleeping)->enqueue ||
 	       mpls_pw_has_egress_filter(dev) || dev_nit_active(dev);
 }
 

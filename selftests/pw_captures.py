@@ -26,7 +26,7 @@ def pdus_of(frames, lsr):
     for frame in frames:
         at = frame.find(lead)
         while at >= 4:
-            if frame[at - 4:at - 2] == b"\0\1" and frame[at + 6:at + 8] != b"\1\0":
+            if b"\0\1" < frame[at - 4:at] < b"\0\1\x10" and frame[at + 6] != 1:
                 pdu = frame[at - 4:at + int.from_bytes(frame[at - 2:at])]
                 pdus += [pdu] if pdu not in pdus else []
             at = frame.find(lead, at + 1)

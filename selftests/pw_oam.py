@@ -186,7 +186,7 @@ def test_flow_labels_spread_over_ecmp(lab):
     eq({s[0] >> 12 for s in stacks}, {102, 103})
     eq({(s[1] & 0x100, s[2] & 0x1ff, s[2] >> 12 >= 16) for s in stacks}, {(0, 0x101, True)})
     assert all(port.drain() for port in second), "both of P's paths are used"
-    eq(tshark(lab, packets[:1], "udp.dstport"), [["9"]])
+    eq(tshark(lab, packets[:1], "mpls.ttl"), [["255,255,1"]])
 
 
 def test_flow_labels_in_one_direction(lab):

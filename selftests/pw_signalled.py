@@ -9,6 +9,7 @@ from lib.agent import Agent, agents
 from lib.ksft import cases, eq, has, main, wait_for
 from lib.ldp import MAPPING, RELEASE, REQUEST, WITHDRAW, scripted
 from lib.net import load_module, run
+from lib.netlink import COMMANDS, Genl, attrs
 from lib.packets import Port, cw, ether, is_mpls, labels_of, stack, to_pe1
 from lib.rig import Stream
 from lib.topo import (LOOP1, LOOP2, cable, chain, customer, pair, wait_down,
@@ -267,8 +268,10 @@ def test_netlink_overrun(lab):
     t = running(lab, make=pair)
     t.pe1.pw(f"add noise peer {LOOP2} local-label 20 remote-label 20")
     t.one.process.send_signal(signal.SIGSTOP)
-    t.pe1.ip(*["link set noise mtu 1400", "link set noise mtu 1500"] * 4500,
-             "link del pw0")
+    nl, request = Genl(t.pe1), attrs(ifname="noise", userdata=b"#" * 512)
+    for _ in range(12000):
+        nl.raw(COMMANDS["set"], request)
+    t.pe1.ip("link del pw0")
     t.one.process.send_signal(signal.SIGCONT)
     t.one.wait_log("module events were lost")
     wait_ping(t.ce1)

@@ -62,7 +62,7 @@ def test_full_mesh(lab):
     ports[2].until(b"marker")
     wait_for(lambda: learned(pes[1]) == ["to1"], "PE 2 to learn it")
     pes[0].ip("link set ac down")
-    wait_for(lambda: not learned(pes[1]), "the withdrawal")
+    wait_for(lambda: not learned(pes[1]) + learned(pes[2]), "the withdrawal")
     ports[1].send(ether(b"found", dst=HOST))
     eq(ports[2].recv(), ether(b"found", dst=HOST))
 

@@ -17,16 +17,20 @@ static void send_list(struct peer *peer, u16 type, const u8 *list, size_t len)
 	struct reader r = reader_of(list, len);
 
 	while (r.left)
-		session_send(&peer->session, &(struct ldp_message){
-			.type = type,
-			.address_len = size,
-			.addresses = get_slice(&r, r.left < most ? r.left : most),
-		});
+		session_send(&peer->session,
+			     &(struct ldp_message){
+				     .type = type,
+				     .address_len = size,
+				     .addresses = get_slice(
+					     &r, r.left < most ? r.left : most),
+			     });
 }
 
-static bool is_interface_for(const struct peer *peer, const struct in6_addr *addr)
+static bool is_interface_for(const struct peer *peer,
+			     const struct in6_addr *addr)
 {
-	return peer->told_interfaces && family_of(addr) == family_of(&peer->addr) &&
+	return peer->told_interfaces &&
+	       family_of(addr) == family_of(&peer->addr) &&
 	       addr_cmp(addr, &peer_endpoint(peer)->addr);
 }
 
@@ -44,16 +48,19 @@ void addresses_session_up(struct peer *peer)
 	peer->address_count = 0;
 	peer->addresses_known = false;
 
-	peer->told_interfaces = peer->session.peer_has & HAS_NO_PREFIXES || !endpoint_has_neighbour();
+	peer->told_interfaces = peer->session.peer_has & HAS_NO_PREFIXES ||
+				!endpoint_has_neighbour();
 	put_bytes(&w, addr_bytes(local), addr_len(local));
 	for (size_t i = 0; i < links->address_count; i++)
 		if (is_interface_for(peer, &links->addresses[i].addr))
-			put_bytes(&w, addr_bytes(&links->addresses[i].addr), addr_len(local));
+			put_bytes(&w, addr_bytes(&links->addresses[i].addr),
+				  addr_len(local));
 	send_list(peer, LDP_ADDRESS, w.data, w.len);
 	free(w.data);
 }
 
-void addresses_announce(struct agent *agent, const struct in6_addr *addr, u16 type)
+void addresses_announce(struct agent *agent, const struct in6_addr *addr,
+			u16 type)
 {
 	struct peer *peer;
 
@@ -82,26 +89,32 @@ bool addresses_contain(const struct peer *peer, const struct in6_addr *addr)
 {
 	size_t at = position(peer, addr);
 
-	return at < peer->address_count && !addr_cmp(&peer->addresses[at], addr);
+	return at < peer->address_count &&
+	       !addr_cmp(&peer->addresses[at], addr);
 }
 
-static void change_list(struct peer *peer, const struct in6_addr *addr, bool add)
+static void change_list(struct peer *peer, const struct in6_addr *addr,
+			bool add)
 {
 	size_t at = position(peer, addr), after = peer->address_count - at;
 
-	if (add == addresses_contain(peer, addr) || (add && peer->address_count == PEER_ADDRESSES_MAX))
+	if (add == addresses_contain(peer, addr) ||
+	    (add && peer->address_count == PEER_ADDRESSES_MAX))
 		return;
 	if (!add) {
-		memmove(peer->addresses + at, peer->addresses + at + 1, (after - 1) * sizeof(*addr));
+		memmove(peer->addresses + at, peer->addresses + at + 1,
+			(after - 1) * sizeof(*addr));
 		peer->address_count--;
 		return;
 	}
-	peer->addresses = xrealloc(peer->addresses, ++peer->address_count, sizeof(*addr));
-	memmove(peer->addresses + at + 1, peer->addresses + at, after * sizeof(*addr));
+	peer->addresses =
+		xrealloc(peer->addresses, ++peer->address_count, sizeof(*addr));
+	memmove(peer->addresses + at + 1, peer->addresses + at,
+		after * sizeof(*addr));
 	peer->addresses[at] = *addr;
 	if (peer->address_count == PEER_ADDRESSES_MAX)
-		log_warn("peer %s: only %d of its addresses are kept", addr_str(&peer->addr),
-			 PEER_ADDRESSES_MAX);
+		log_warn("peer %s: only %d of its addresses are kept",
+			 addr_str(&peer->addr), PEER_ADDRESSES_MAX);
 }
 
 void addresses_receive(struct peer *peer, const struct ldp_message *msg)
@@ -109,8 +122,8 @@ void addresses_receive(struct peer *peer, const struct ldp_message *msg)
 	struct reader r = msg->addresses;
 
 	while (r.left) {
-		struct in6_addr addr = addr_from_bytes(get_slice(&r, msg->address_len).data,
-						       msg->address_len);
+		struct in6_addr addr = addr_from_bytes(
+			get_slice(&r, msg->address_len).data, msg->address_len);
 
 		change_list(peer, &addr, msg->type == LDP_ADDRESS);
 	}

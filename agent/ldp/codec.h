@@ -27,10 +27,10 @@ enum ldp_has {
 
 /* What a FEC TLV stands for. */
 enum ldp_scope {
-	SCOPE_OTHER,		/* prefixes, which are not our business */
+	SCOPE_OTHER, /* prefixes, which are not our business */
 	SCOPE_ONE,
 	SCOPE_GROUP,
-	SCOPE_TYPED,		/* all of an element, and perhaps of one type */
+	SCOPE_TYPED, /* all of an element, and perhaps of one type */
 	SCOPE_ALL,
 };
 
@@ -41,8 +41,8 @@ struct ldp_fec {
 	u16 type;
 	u32 group;
 	u32 id;
-	struct reader ai;	/* AGI, SAII and TAII, known to be well-formed */
-	struct reader raw;	/* the whole value, for SCOPE_OTHER */
+	struct reader ai; /* AGI, SAII and TAII, known to be well-formed */
+	struct reader raw; /* the whole value, for SCOPE_OTHER */
 };
 
 /* Interface parameters. Zero is absent. */

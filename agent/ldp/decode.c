@@ -47,7 +47,8 @@ static u32 read_hello(struct reader *r, struct ldp_message *msg)
 /* RFC 7552 6.1: the first of each family counts. */
 static u32 read_transport(struct reader *r, struct ldp_message *msg)
 {
-	struct in6_addr *addr = r->left == 4 ? &msg->transport_v4 : &msg->transport_v6;
+	struct in6_addr *addr = r->left == 4 ? &msg->transport_v4 :
+					       &msg->transport_v6;
 
 	if (!addr_is_set(addr))
 		*addr = addr_from_bytes(r->data, r->left);
@@ -90,7 +91,8 @@ static u32 read_restart(struct reader *r, struct ldp_message *msg)
 static u32 read_state_control(struct reader *r, struct ldp_message *msg)
 {
 	get_u8(r);
-	if (memchr(r->data, NO_IPV4_PREFIXES, r->left) && memchr(r->data, NO_IPV6_PREFIXES, r->left))
+	if (memchr(r->data, NO_IPV4_PREFIXES, r->left) &&
+	    memchr(r->data, NO_IPV6_PREFIXES, r->left))
 		msg->has |= HAS_NO_PREFIXES;
 	return 0;
 }
@@ -175,7 +177,8 @@ static u32 decode_tlv(struct reader *body, struct ldp_message *msg)
 
 	if (body->bad)
 		return STATUS_BAD_TLV_LENGTH;
-	for (const struct tlv_row *row = tlvs; row < tlvs + ARRAY_SIZE(tlvs); row++) {
+	for (const struct tlv_row *row = tlvs; row < tlvs + ARRAY_SIZE(tlvs);
+	     row++) {
 		if (row->type != (type & ~(LDP_UNKNOWN_BIT | LDP_FORWARD_BIT)))
 			continue;
 		if (row->len != ANY_LENGTH && value.left != (size_t)row->len)

@@ -20,23 +20,27 @@ static void send_hello(struct peer *peer)
 		.hello_flags = HELLO_TARGETED | HELLO_REQUEST,
 		.config_sequence = agent->config_sequence,
 	};
-	ev_tstamp interval = (peer->adjacent ? peer->hold : peer->rule.hello_hold) / 3.0;
+	ev_tstamp interval =
+		(peer->adjacent ? peer->hold : peer->rule.hello_hold) / 3.0;
 	u8 packet[128];
 	struct writer w = writer_of(packet, sizeof(packet));
 	union sockaddr_any sa;
 
 	if (!peer_is_up(peer))
-		interval = fmin(interval, fmin(++peer->hellos_unanswered, EAGER_INTERVAL));
+		interval = fmin(interval, fmin(++peer->hellos_unanswered,
+					       EAGER_INTERVAL));
 	timer_restart(agent, &peer->hello_timer, interval);
 	if (!addr_is_set(&endpoint->addr))
 		return;
 
-	*(addr_is_v4(&peer->addr) ? &hello.transport_v4 : &hello.transport_v6) = endpoint->addr;
+	*(addr_is_v4(&peer->addr) ? &hello.transport_v4 : &hello.transport_v6) =
+		endpoint->addr;
 	ldp_encode_pdu(&w, agent->config.settings.router_id, &hello);
 	if (sendto(endpoint->udp, packet, w.len, 0, &sa.any,
 		   addr_to_sockaddr(&peer->addr, LDP_PORT, &sa)) < 0) {
 		if (!peer->adjacent)
-			peer_problem(peer, "cannot send a Hello from %s: %m", addr_str(&endpoint->addr));
+			peer_problem(peer, "cannot send a Hello from %s: %m",
+				     addr_str(&endpoint->addr));
 	} else if (!strncmp(peer->problem.text, "cannot send a Hello", 19)) {
 		peer->problem.text[0] = '\0';
 	}
@@ -67,7 +71,8 @@ static void bump_sequence(struct agent *agent)
 {
 	u32 now = (u64)(ev_time() * 20);
 
-	agent->config_sequence = now > agent->config_sequence ? now : agent->config_sequence + 1;
+	agent->config_sequence =
+		now > agent->config_sequence ? now : agent->config_sequence + 1;
 }
 
 void discovery_start(struct peer *peer)
@@ -94,7 +99,8 @@ void discovery_stop(struct peer *peer)
 	ev_timer_stop(peer->agent->loop, &peer->hold_timer);
 }
 
-static bool decode(struct reader packet, struct ldp_id *id, struct ldp_message *hello)
+static bool decode(struct reader packet, struct ldp_id *id,
+		   struct ldp_message *hello)
 {
 	size_t len;
 
@@ -114,27 +120,33 @@ static bool may_use(const struct peer *peer, const struct in6_addr *transport)
 	struct rule rule;
 
 	return !addr_cmp(transport, &peer->addr) ||
-	       (addr_is_unicast(transport) && family_of(transport) == family_of(&peer->addr) &&
+	       (addr_is_unicast(transport) &&
+		family_of(transport) == family_of(&peer->addr) &&
 		rules_resolve(&peer->agent->config.rules, transport, &rule) &&
 		!strcmp(rule.password, peer->rule.password));
 }
 
 static void accept_hello(struct peer *peer, const struct ldp_message *hello)
 {
-	bool reconfigured = !peer->adjacent || hello->config_sequence != peer->config_sequence;
-	u16 hold = hello->hold ? hello->hold : HELLO_HOLD_DEFAULT, old_hold = peer->hold;
+	bool reconfigured = !peer->adjacent ||
+			    hello->config_sequence != peer->config_sequence;
+	u16 hold = hello->hold ? hello->hold : HELLO_HOLD_DEFAULT,
+	    old_hold = peer->hold;
 	ev_tstamp now = ev_now(peer->agent->loop);
 
 	if (!peer->adjacent)
 		peer->problem.text[0] = '\0';
 	peer->adjacent = true;
 	peer->config_sequence = hello->config_sequence;
-	peer->hold = hold < peer->rule.hello_hold ? hold : peer->rule.hello_hold;
+	peer->hold = hold < peer->rule.hello_hold ? hold :
+						    peer->rule.hello_hold;
 	timer_restart(peer->agent, &peer->hold_timer, peer->hold);
 
 	/* A peer that has just started need not wait out our interval. */
 	if (peer->hold < old_hold ||
-	    now > peer->hello_answered + (reconfigured ? 0.02 : peer_is_up(peer) ? INFINITY : 1)) {
+	    now > peer->hello_answered + (reconfigured	   ? 0.02 :
+					  peer_is_up(peer) ? INFINITY :
+							     1)) {
 		peer->hello_answered = now;
 		send_hello(peer);
 	}
@@ -142,7 +154,8 @@ static void accept_hello(struct peer *peer, const struct ldp_message *hello)
 }
 
 /* What is malformed is dropped in silence (RFC 5036 3.5.1.2.1). */
-void discovery_receive(struct agent *agent, const struct in6_addr *source, struct reader packet)
+void discovery_receive(struct agent *agent, const struct in6_addr *source,
+		       struct reader packet)
 {
 	struct peer *peer = peer_admit(agent, source);
 	struct in6_addr transport;
@@ -151,7 +164,8 @@ void discovery_receive(struct agent *agent, const struct in6_addr *source, struc
 
 	if (!peer || !decode(packet, &id, &hello))
 		return;
-	transport = addr_is_v4(source) ? hello.transport_v4 : hello.transport_v6;
+	transport = addr_is_v4(source) ? hello.transport_v4 :
+					 hello.transport_v6;
 	if (!addr_is_set(&transport))
 		transport = *source;
 
@@ -162,7 +176,10 @@ void discovery_receive(struct agent *agent, const struct in6_addr *source, struc
 	if (id.lsr == agent->config.settings.router_id) {
 		peer_problem(peer, "it has the same router-id as we have");
 	} else if (!may_use(peer, &transport)) {
-		peer_problem(peer, "its transport address is %s: give that as the peer", addr_str(&transport));
+		peer_problem(
+			peer,
+			"its transport address is %s: give that as the peer",
+			addr_str(&transport));
 	} else {
 		peer->id = id;
 		peer->transport = transport;

@@ -26,9 +26,13 @@ static void put_value(struct writer *w, u16 type, const void *value, size_t len)
 /* RFC 5036 3.4.6: outside a Notification the U bit is set. */
 static void put_status(struct writer *w, const struct ldp_message *msg)
 {
-	size_t tlv = begin_tlv(w, TLV_STATUS | (msg->type == LDP_NOTIFICATION ? 0 : LDP_UNKNOWN_BIT));
+	size_t tlv = begin_tlv(w, TLV_STATUS | (msg->type == LDP_NOTIFICATION ?
+							0 :
+							LDP_UNKNOWN_BIT));
 
-	put_u32(w, msg->status | (ldp_status_is_fatal(msg->status) ? STATUS_FATAL : 0));
+	put_u32(w,
+		msg->status |
+			(ldp_status_is_fatal(msg->status) ? STATUS_FATAL : 0));
 	put_u32(w, msg->about_id);
 	put_u16(w, msg->about_type);
 	end_tlv(w, tlv);
@@ -65,15 +69,18 @@ static void put_hello(struct writer *w, const struct ldp_message *msg)
 {
 	put_number(w, TLV_HELLO, (u32)msg->hold << 16 | msg->hello_flags);
 	if (addr_is_set(&msg->transport_v4))
-		put_number(w, TLV_TRANSPORT_V4, addr_to_u32(&msg->transport_v4));
+		put_number(w, TLV_TRANSPORT_V4,
+			   addr_to_u32(&msg->transport_v4));
 	else
-		put_value(w, TLV_TRANSPORT_V6, &msg->transport_v6, sizeof(msg->transport_v6));
+		put_value(w, TLV_TRANSPORT_V6, &msg->transport_v6,
+			  sizeof(msg->transport_v6));
 	put_number(w, TLV_CONFIG_SEQUENCE, msg->config_sequence);
 }
 
 static void put_init(struct writer *w, const struct ldp_message *msg)
 {
-	static const u8 capability[] = { CAPABILITY_ON, NO_IPV4_PREFIXES, NO_IPV6_PREFIXES };
+	static const u8 capability[] = { CAPABILITY_ON, NO_IPV4_PREFIXES,
+					 NO_IPV6_PREFIXES };
 	size_t tlv = begin_tlv(w, TLV_SESSION);
 
 	put_u16(w, LDP_VERSION);
@@ -94,19 +101,22 @@ static void put_init(struct writer *w, const struct ldp_message *msg)
 	}
 	put_value(w, TLV_CAN_TYPED_WILDCARD | LDP_UNKNOWN_BIT, capability, 1);
 	put_value(w, TLV_CAN_UNRECOGNIZED | LDP_UNKNOWN_BIT, capability, 1);
-	put_value(w, TLV_STATE_CONTROL | LDP_UNKNOWN_BIT, capability, sizeof(capability));
+	put_value(w, TLV_STATE_CONTROL | LDP_UNKNOWN_BIT, capability,
+		  sizeof(capability));
 }
 
 static void put_addresses(struct writer *w, const struct ldp_message *msg)
 {
 	size_t tlv = begin_tlv(w, TLV_ADDRESSES);
 
-	put_u16(w, msg->address_len == sizeof(struct in6_addr) ? FAMILY_IPV6 : FAMILY_IPV4);
+	put_u16(w, msg->address_len == sizeof(struct in6_addr) ? FAMILY_IPV6 :
+								 FAMILY_IPV4);
 	put_bytes(w, msg->addresses.data, msg->addresses.left);
 	end_tlv(w, tlv);
 	if (msg->has & HAS_MACS) {
 		put_fec(w, msg);
-		put_value(w, TLV_MAC_LIST | LDP_UNKNOWN_BIT, msg->macs.data, msg->macs.left);
+		put_value(w, TLV_MAC_LIST | LDP_UNKNOWN_BIT, msg->macs.data,
+			  msg->macs.left);
 	}
 }
 

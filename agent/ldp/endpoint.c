@@ -7,8 +7,8 @@
 
 #include "agent/peer.h"
 
-#define BACKLOG		128
-#define BURST		64
+#define BACKLOG 128
+#define BURST 64
 
 static void set_int(int fd, int level, int name, int value)
 {
@@ -26,7 +26,8 @@ static int close_keeping_errno(int fd)
 
 static int open_socket(const struct in6_addr *addr, int type, u16 port)
 {
-	int fd = socket(addr_family(addr), type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	int fd = socket(addr_family(addr), type | SOCK_NONBLOCK | SOCK_CLOEXEC,
+			0);
 	union sockaddr_any sa;
 
 	if (fd < 0)
@@ -44,11 +45,14 @@ static int open_socket(const struct in6_addr *addr, int type, u16 port)
 	}
 	if (type == SOCK_STREAM)
 		set_int(fd, IPPROTO_TCP, TCP_NODELAY, 1);
-	return bind(fd, &sa.any, addr_to_sockaddr(addr, port, &sa)) ? close_keeping_errno(fd) : fd;
+	return bind(fd, &sa.any, addr_to_sockaddr(addr, port, &sa)) ?
+		       close_keeping_errno(fd) :
+		       fd;
 }
 
 /* RFC 5036 2.9. An empty password removes the key. */
-static int set_key(int fd, const struct in6_addr *addr, u32 bits, const char *password)
+static int set_key(int fd, const struct in6_addr *addr, u32 bits,
+		   const char *password)
 {
 	struct tcp_md5sig key = {
 		.tcpm_flags = TCP_MD5SIG_FLAG_PREFIX,
@@ -62,15 +66,19 @@ static int set_key(int fd, const struct in6_addr *addr, u32 bits, const char *pa
 	return setsockopt(fd, IPPROTO_TCP, TCP_MD5SIG_EXT, &key, sizeof(key));
 }
 
-static int set_keys(int fd, int family, const struct rules *rules, struct message *err)
+static int set_keys(int fd, int family, const struct rules *rules,
+		    struct message *err)
 {
 	const struct rule *rule;
 
 	rules_for_each(rule, rules)
 		if (rule->password[0] && family_of(&rule->addr) == family &&
 		    set_key(fd, &rule->addr, rule->bits, rule->password))
-			return fail(err, "cannot set the password of %s: %m%s", addr_str(&rule->addr),
-				    errno == ENOMEM ? " (raise net.core.optmem_max)" : "");
+			return fail(err, "cannot set the password of %s: %m%s",
+				    addr_str(&rule->addr),
+				    errno == ENOMEM ?
+					    " (raise net.core.optmem_max)" :
+					    "");
 	return 0;
 }
 
@@ -80,7 +88,8 @@ int endpoint_check_keys(const struct rules *rules, struct message *err)
 	int ret = 0;
 
 	for (int family = 0; family < FAMILIES && !ret; family++) {
-		int fd = socket(family == V4 ? AF_INET : AF_INET6, SOCK_STREAM | SOCK_CLOEXEC, 0);
+		int fd = socket(family == V4 ? AF_INET : AF_INET6,
+				SOCK_STREAM | SOCK_CLOEXEC, 0);
 
 		ret = set_keys(fd, family, rules, err);
 		if (fd >= 0)
@@ -99,8 +108,10 @@ void endpoint_change_keys(struct endpoint *endpoint, const struct rules *old,
 		return;
 	rules_for_each(rule, old) {
 		successor = rules_find(new, rule);
-		if (rule->password[0] && family_of(&rule->addr) == family_of(&endpoint->addr) &&
-		    (!successor || successor->deleted || !successor->password[0]))
+		if (rule->password[0] &&
+		    family_of(&rule->addr) == family_of(&endpoint->addr) &&
+		    (!successor || successor->deleted ||
+		     !successor->password[0]))
 			set_key(endpoint->tcp, &rule->addr, rule->bits, "");
 	}
 	if (set_keys(endpoint->tcp, family_of(&endpoint->addr), new, &err))
@@ -120,11 +131,15 @@ int endpoint_open(struct endpoint *endpoint, const struct in6_addr *addr,
 	if (tcp >= 0 && !listen(tcp, BACKLOG))
 		udp = open_socket(addr, SOCK_DGRAM, LDP_PORT);
 	if (udp >= 0) {
-		*endpoint = (struct endpoint){ .addr = *addr, .udp = udp, .tcp = tcp };
+		*endpoint = (struct endpoint){ .addr = *addr,
+					       .udp = udp,
+					       .tcp = tcp };
 		return 0;
 	}
 	say(err, "cannot listen on %s port %d: %m%s", addr_str(addr), LDP_PORT,
-	    errno == EADDRINUSE ? " (beside another LDP speaker, pwldpd needs its own address)" : "");
+	    errno == EADDRINUSE ?
+		    " (beside another LDP speaker, pwldpd needs its own address)" :
+		    "");
 	return tcp < 0 ? -1 : close_keeping_errno(tcp);
 }
 
@@ -135,12 +150,14 @@ static void on_hello(struct ev_loop *loop, ev_io *io, int events)
 	for (int i = 0; i < BURST; i++) {
 		union sockaddr_any sa = {};
 		socklen_t sa_len = sizeof(sa);
-		ssize_t len = recvfrom(io->fd, packet, sizeof(packet), 0, &sa.any, &sa_len);
+		ssize_t len = recvfrom(io->fd, packet, sizeof(packet), 0,
+				       &sa.any, &sa_len);
 		struct in6_addr source = addr_from_sockaddr(&sa);
 
 		if (len < 0)
 			return;
-		discovery_receive(loop_agent(loop), &source, reader_of(packet, len));
+		discovery_receive(loop_agent(loop), &source,
+				  reader_of(packet, len));
 	}
 }
 
@@ -149,7 +166,8 @@ static void on_connection(struct ev_loop *loop, ev_io *io, int events)
 	for (int i = 0; i < BURST; i++) {
 		union sockaddr_any sa = {};
 		socklen_t sa_len = sizeof(sa);
-		int fd = accept4(io->fd, &sa.any, &sa_len, SOCK_NONBLOCK | SOCK_CLOEXEC);
+		int fd = accept4(io->fd, &sa.any, &sa_len,
+				 SOCK_NONBLOCK | SOCK_CLOEXEC);
 		struct in6_addr source = addr_from_sockaddr(&sa);
 
 		if (fd < 0)
@@ -163,7 +181,8 @@ void endpoint_start(struct agent *agent, struct endpoint *endpoint)
 	if (!addr_is_set(&endpoint->addr))
 		return;
 	io_start(agent, &endpoint->hellos, on_hello, endpoint->udp, EV_READ);
-	io_start(agent, &endpoint->connections, on_connection, endpoint->tcp, EV_READ);
+	io_start(agent, &endpoint->connections, on_connection, endpoint->tcp,
+		 EV_READ);
 }
 
 void endpoint_close(struct agent *agent, struct endpoint *endpoint)
@@ -178,9 +197,11 @@ void endpoint_close(struct agent *agent, struct endpoint *endpoint)
 }
 
 /* Opens the endpoint for @peer's family, if this is the first use of it. */
-int endpoint_need(struct agent *agent, const struct in6_addr *peer, struct message *err)
+int endpoint_need(struct agent *agent, const struct in6_addr *peer,
+		  struct message *err)
 {
-	struct in6_addr addr = config_transport(&agent->config.settings, family_of(peer));
+	struct in6_addr addr =
+		config_transport(&agent->config.settings, family_of(peer));
 	struct endpoint *endpoint = &agent->endpoints[family_of(peer)];
 
 	if (addr_is_set(&endpoint->addr))
@@ -201,7 +222,8 @@ int endpoint_connect(const struct endpoint *endpoint, const struct in6_addr *to,
 	if (fd < 0)
 		return -1;
 	if ((*password && set_key(fd, to, 8 * addr_len(to), password)) ||
-	    (connect(fd, &sa.any, addr_to_sockaddr(to, LDP_PORT, &sa)) && errno != EINPROGRESS))
+	    (connect(fd, &sa.any, addr_to_sockaddr(to, LDP_PORT, &sa)) &&
+	     errno != EINPROGRESS))
 		return close_keeping_errno(fd);
 	return fd;
 }
@@ -209,16 +231,19 @@ int endpoint_connect(const struct endpoint *endpoint, const struct in6_addr *to,
 /* Whether another LDP speaker listens for link Hellos, which takes a wildcard. */
 bool endpoint_has_neighbour(void)
 {
-	const struct in6_addr loopbacks[] = { addr_from_u32(INADDR_LOOPBACK), in6addr_loopback };
+	const struct in6_addr loopbacks[] = { addr_from_u32(INADDR_LOOPBACK),
+					      in6addr_loopback };
 	union sockaddr_any sa;
 	bool found = false;
 
 	for (size_t i = 0; i < ARRAY_SIZE(loopbacks); i++) {
-		int fd = socket(addr_family(&loopbacks[i]), SOCK_DGRAM | SOCK_CLOEXEC, 0);
+		int fd = socket(addr_family(&loopbacks[i]),
+				SOCK_DGRAM | SOCK_CLOEXEC, 0);
 
 		if (fd < 0)
 			continue;
-		found |= bind(fd, &sa.any, addr_to_sockaddr(&loopbacks[i], LDP_PORT, &sa)) &&
+		found |= bind(fd, &sa.any,
+			      addr_to_sockaddr(&loopbacks[i], LDP_PORT, &sa)) &&
 			 errno == EADDRINUSE;
 		close(fd);
 	}

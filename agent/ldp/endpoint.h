@@ -10,7 +10,7 @@
 struct agent;
 
 struct endpoint {
-	struct in6_addr addr;	/* unset while it is closed */
+	struct in6_addr addr; /* unset while it is closed */
 	int udp, tcp;
 	ev_io hellos, connections;
 };
@@ -19,7 +19,8 @@ int endpoint_open(struct endpoint *endpoint, const struct in6_addr *addr,
 		  const struct rules *rules, struct message *err);
 void endpoint_start(struct agent *agent, struct endpoint *endpoint);
 void endpoint_close(struct agent *agent, struct endpoint *endpoint);
-int endpoint_need(struct agent *agent, const struct in6_addr *peer, struct message *err);
+int endpoint_need(struct agent *agent, const struct in6_addr *peer,
+		  struct message *err);
 int endpoint_check_keys(const struct rules *rules, struct message *err);
 void endpoint_change_keys(struct endpoint *endpoint, const struct rules *old,
 			  const struct rules *new);

@@ -5,7 +5,10 @@
 #include "lib/text.h"
 
 #define PARAM_HEADER 2
-#define ROW(type, member) { PARAM_##type, offsetof(struct ldp_params, member) }
+#define ROW(type, member)                                         \
+	{                                                         \
+		PARAM_##type, offsetof(struct ldp_params, member) \
+	}
 
 static const struct {
 	u8 type;
@@ -25,7 +28,8 @@ u32 ldp_decode_params(struct reader *r, struct ldp_message *msg)
 {
 	while (r->left) {
 		u8 type = get_u8(r), len = get_u8(r);
-		struct reader value = get_slice(r, len < PARAM_HEADER ? 0 : len - PARAM_HEADER);
+		struct reader value = get_slice(
+			r, len < PARAM_HEADER ? 0 : len - PARAM_HEADER);
 
 		/* Some routers pad the list with zeros. */
 		if (!type && !len)
@@ -33,11 +37,14 @@ u32 ldp_decode_params(struct reader *r, struct ldp_message *msg)
 		if (r->bad || len < PARAM_HEADER)
 			return STATUS_MALFORMED_TLV;
 		if (type == PARAM_DESCRIPTION)
-			text_sanitize(msg->description, sizeof(msg->description), value.data, value.left);
+			text_sanitize(msg->description,
+				      sizeof(msg->description), value.data,
+				      value.left);
 		for (size_t i = 0; i < ARRAY_SIZE(params); i++) {
 			if (params[i].type != type)
 				continue;
-			*(u16 *)((char *)&msg->params + params[i].offset) = get_u16(&value);
+			*(u16 *)((char *)&msg->params + params[i].offset) =
+				get_u16(&value);
 			if (value.bad)
 				return STATUS_MALFORMED_TLV;
 		}
@@ -50,7 +57,8 @@ void ldp_encode_params(struct writer *w, const struct ldp_message *msg)
 	size_t len = strlen(msg->description);
 
 	for (size_t i = 0; i < ARRAY_SIZE(params); i++) {
-		u16 value = *(const u16 *)((const char *)&msg->params + params[i].offset);
+		u16 value = *(const u16 *)((const char *)&msg->params +
+					   params[i].offset);
 
 		if (!value)
 			continue;
@@ -107,7 +115,8 @@ static u32 decode_pseudowire(struct reader *r, struct ldp_message *msg)
 		fec->id = get_u32(&info);
 		if (info.bad)
 			return STATUS_MALFORMED_TLV;
-		return fec->id ? ldp_decode_params(&info, msg) : STATUS_UNKNOWN_FEC;
+		return fec->id ? ldp_decode_params(&info, msg) :
+				 STATUS_UNKNOWN_FEC;
 	}
 	fec->ai = info;
 	for (int i = 0; i < 3; i++)
@@ -126,7 +135,8 @@ static u32 decode_typed_wildcard(struct reader *r, struct ldp_fec *fec)
 		return element == FEC_PREFIX ? 0 : STATUS_UNKNOWN_FEC;
 	fec->scope = SCOPE_TYPED;
 	fec->element = element;
-	fec->type = info.left >= 2 ? get_u16(&info) & ~FEC_CBIT : PW_CODE_WILDCARD;
+	fec->type = info.left >= 2 ? get_u16(&info) & ~FEC_CBIT :
+				     PW_CODE_WILDCARD;
 	return 0;
 }
 

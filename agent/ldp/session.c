@@ -28,7 +28,8 @@ u32 session_send(struct session *session, struct ldp_message *msg)
 	return msg->id;
 }
 
-static void notify(struct session *session, u32 status, const struct ldp_message *about)
+static void notify(struct session *session, u32 status,
+		   const struct ldp_message *about)
 {
 	struct ldp_message msg = { .type = LDP_NOTIFICATION, .status = status };
 
@@ -44,7 +45,8 @@ static void notify(struct session *session, u32 status, const struct ldp_message
  */
 static void close_for(struct session *session, u32 status, const char *who)
 {
-	bool timeout = status == STATUS_KEEPALIVE_EXPIRED || status == STATUS_HOLD_EXPIRED;
+	bool timeout = status == STATUS_KEEPALIVE_EXPIRED ||
+		       status == STATUS_HOLD_EXPIRED;
 	struct message name;
 
 	ldp_status_describe(status, &name);
@@ -55,7 +57,8 @@ static void close_for(struct session *session, u32 status, const char *who)
 	session->state = SESSION_CLOSED;
 }
 
-static void fail_on(struct session *session, u32 status, const struct ldp_message *about)
+static void fail_on(struct session *session, u32 status,
+		    const struct ldp_message *about)
 {
 	notify(session, status, about);
 	close_for(session, status, "we sent");
@@ -83,15 +86,16 @@ static void send_init(struct session *session)
 {
 	const struct session_offer *offer = &session->offer;
 
-	session_send(session, &(struct ldp_message){
-		.type = LDP_INIT,
-		.has = offer->reconnect_ms ? HAS_RESTART : 0,
-		.keepalive = offer->keepalive,
-		.max_pdu = LDP_PDU_MAX,
-		.receiver = offer->peer,
-		.reconnect_ms = offer->reconnect_ms,
-		.recovery_ms = offer->recovery_ms,
-	});
+	session_send(session,
+		     &(struct ldp_message){
+			     .type = LDP_INIT,
+			     .has = offer->reconnect_ms ? HAS_RESTART : 0,
+			     .keepalive = offer->keepalive,
+			     .max_pdu = LDP_PDU_MAX,
+			     .receiver = offer->peer,
+			     .reconnect_ms = offer->reconnect_ms,
+			     .recovery_ms = offer->recovery_ms,
+		     });
 }
 
 void session_start(struct session *session, const struct session_ops *ops,
@@ -146,11 +150,13 @@ static void on_message(struct session *session, const struct ldp_message *msg)
 	} else if (session->state == SESSION_OPERATIONAL) {
 		if (msg->type == LDP_INIT)
 			fail_on(session, STATUS_SHUTDOWN, msg);
-		else if (msg->type == LDP_NOTIFICATION || msg->type >= LDP_ADDRESS)
+		else if (msg->type == LDP_NOTIFICATION ||
+			 msg->type >= LDP_ADDRESS)
 			session->ops->message(session, msg);
 	} else if (msg->type == LDP_INIT && session->state != SESSION_OPENREC) {
 		on_init(session, msg);
-	} else if (msg->type == LDP_KEEPALIVE && session->state == SESSION_OPENREC) {
+	} else if (msg->type == LDP_KEEPALIVE &&
+		   session->state == SESSION_OPENREC) {
 		session->state = SESSION_OPERATIONAL;
 		session->ops->up(session);
 	} else if (msg->type != LDP_NOTIFICATION) {
@@ -158,7 +164,8 @@ static void on_message(struct session *session, const struct ldp_message *msg)
 	}
 }
 
-static void on_error(struct session *session, u32 status, const struct ldp_message *msg)
+static void on_error(struct session *session, u32 status,
+		     const struct ldp_message *msg)
 {
 	if (ldp_status_is_fatal(status)) {
 		fail_on(session, status, msg);
@@ -181,9 +188,13 @@ static void on_pdu(struct session *session, struct reader *pdu)
 	struct ldp_message msg;
 
 	session->pdus_received++;
-	if (!expected->lsr || id.lsr != expected->lsr || id.space != expected->space)
-		fail_on(session, session->state == SESSION_INITIALIZED ? STATUS_NO_HELLO :
-									 STATUS_BAD_LDP_ID, NULL);
+	if (!expected->lsr || id.lsr != expected->lsr ||
+	    id.space != expected->space)
+		fail_on(session,
+			session->state == SESSION_INITIALIZED ?
+				STATUS_NO_HELLO :
+				STATUS_BAD_LDP_ID,
+			NULL);
 	while (pdu->left && session->state != SESSION_CLOSED) {
 		u32 status = ldp_decode_message(pdu, &msg);
 
@@ -210,7 +221,8 @@ void session_input(struct session *session, const u8 *data, size_t len)
 {
 	struct reader r = reader_of(data, len);
 
-	while (session->state != SESSION_CLOSED && gather(session, &r, LDP_PDU_LEAD)) {
+	while (session->state != SESSION_CLOSED &&
+	       gather(session, &r, LDP_PDU_LEAD)) {
 		struct reader pdu = reader_of(session->in, LDP_PDU_LEAD);
 		u32 status = ldp_decode_lead(&pdu, session->max_pdu, &len);
 

@@ -9,8 +9,8 @@
 /* Past the first, no more bindings are sent until the peer has read. Past the
  * second, which only answers to the peer's own messages reach, it is dropped.
  */
-#define SESSION_QUEUE_FULL	(256 << 10)
-#define SESSION_QUEUE_MAX	(32 << 20)
+#define SESSION_QUEUE_FULL (256 << 10)
+#define SESSION_QUEUE_MAX (32 << 20)
 
 enum session_state {
 	SESSION_CLOSED,
@@ -30,10 +30,10 @@ struct session_ops {
 
 struct session_offer {
 	u32 lsr;
-	struct ldp_id peer;	/* from its Hello; no LSR if there was none */
+	struct ldp_id peer; /* from its Hello; no LSR if there was none */
 	bool active;
 	u16 keepalive;
-	u32 reconnect_ms;	/* 0 without graceful restart */
+	u32 reconnect_ms; /* 0 without graceful restart */
 	u32 recovery_ms;
 };
 
@@ -51,8 +51,8 @@ struct session {
 
 	/* Set on closing. */
 	struct message reason;
-	bool graceful;		/* the bindings may be kept (RFC 3478) */
-	bool rejected;		/* during initialization, so back off */
+	bool graceful; /* the bindings may be kept (RFC 3478) */
+	bool rejected; /* during initialization, so back off */
 
 	u64 pdus_received, messages_received, messages_sent;
 	struct queue out;

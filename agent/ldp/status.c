@@ -28,7 +28,8 @@ static const struct {
 	[STATUS_REQUEST_ABORTED] = { "Label Request Aborted", false },
 	[STATUS_MISSING_PARAMETERS] = { "Missing Message Parameters", false },
 	[STATUS_UNSUPPORTED_FAMILY] = { "Unsupported Address Family", false },
-	[STATUS_BAD_KEEPALIVE] = { "Session Rejected/Bad KeepAlive Time", true },
+	[STATUS_BAD_KEEPALIVE] = { "Session Rejected/Bad KeepAlive Time",
+				   true },
 	[STATUS_INTERNAL_ERROR] = { "Internal Error", true },
 	[STATUS_ILLEGAL_CBIT] = { "Illegal C-bit", false },
 	[STATUS_WRONG_CBIT] = { "Wrong C-bit", false },
@@ -37,7 +38,8 @@ static const struct {
 	[STATUS_PW_STATUS] = { "PW Status", false },
 	[STATUS_UNKNOWN_TAI] = { "Unassigned/Unrecognized TAI", false },
 	[STATUS_MISCONFIGURED] = { "Generic Misconfiguration Error", false },
-	[STATUS_NO_WITHDRAW_METHOD] = { "Label Withdraw PW Status Method Not Supported", false },
+	[STATUS_NO_WITHDRAW_METHOD] = { "Label Withdraw PW Status Method Not Supported",
+					false },
 	[STATUS_END_OF_LIB] = { "End-of-LIB", false },
 };
 

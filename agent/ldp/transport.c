@@ -7,17 +7,17 @@
 
 #include "agent/peer.h"
 
-#define CONNECT_TIMEOUT	10
-#define HELLO_WAIT	5
-#define INIT_TIMEOUT	15
+#define CONNECT_TIMEOUT 10
+#define HELLO_WAIT 5
+#define INIT_TIMEOUT 15
 /* A session that lasted this long starts the backoff over. */
-#define STABLE		10
+#define STABLE 10
 
 /* RFC 5036 2.5.3 sets the second pair, for a rejected Initialization. */
-#define RETRY_MIN	0.25
-#define RETRY_MAX	15
-#define REJECTED_MIN	15
-#define REJECTED_MAX	120
+#define RETRY_MIN 0.25
+#define RETRY_MAX 15
+#define REJECTED_MIN 15
+#define REJECTED_MAX 120
 
 bool transport_is_active(const struct peer *peer)
 {
@@ -28,7 +28,8 @@ static void retry_later(struct peer *peer, bool rejected)
 {
 	ev_tstamp least = rejected ? REJECTED_MIN : RETRY_MIN;
 
-	peer->backoff = fmax(least, fmin(2 * peer->backoff, rejected ? REJECTED_MAX : RETRY_MAX));
+	peer->backoff = fmax(least, fmin(2 * peer->backoff,
+					 rejected ? REJECTED_MAX : RETRY_MAX));
 	timer_restart(peer->agent, &peer->retry_timer, peer->backoff);
 }
 
@@ -42,7 +43,8 @@ static void disconnect(struct peer *peer)
 	ev_timer_stop(loop, &peer->silence_timer);
 	ev_timer_stop(loop, &peer->keepalive_timer);
 	/* Unread data makes a reset, which could overtake our Notification. */
-	for (int i = 0; i < 64 && recv(peer->fd, unread, sizeof(unread), 0) > 0; i++)
+	for (int i = 0; i < 64 && recv(peer->fd, unread, sizeof(unread), 0) > 0;
+	     i++)
 		continue;
 	close(peer->fd);
 	peer->connection = CONNECTION_NONE;
@@ -53,12 +55,14 @@ void transport_reap(struct peer *peer)
 {
 	struct session *session = &peer->session;
 
-	if (peer->connection != CONNECTION_SESSION || session->state != SESSION_CLOSED)
+	if (peer->connection != CONNECTION_SESSION ||
+	    session->state != SESSION_CLOSED)
 		return;
 	queue_send(&session->out, peer->fd);
 	queue_clear(&session->out);
 	disconnect(peer);
-	if (peer_is_up(peer) && ev_now(peer->agent->loop) > peer->up_since + STABLE)
+	if (peer_is_up(peer) &&
+	    ev_now(peer->agent->loop) > peer->up_since + STABLE)
 		peer->backoff = 0;
 	retry_later(peer, session->rejected);
 	peer_session_down(peer);
@@ -77,8 +81,10 @@ void transport_close(struct peer *peer, u32 status, const char *why)
 static void send_keepalive(struct peer *peer)
 {
 	/* Whatever else is waiting to be sent does as well. */
-	if (peer->session.state == SESSION_OPERATIONAL && !queue_len(&peer->session.out))
-		session_send(&peer->session, &(struct ldp_message){ .type = LDP_KEEPALIVE });
+	if (peer->session.state == SESSION_OPERATIONAL &&
+	    !queue_len(&peer->session.out))
+		session_send(&peer->session,
+			     &(struct ldp_message){ .type = LDP_KEEPALIVE });
 }
 
 static void on_keepalive_due(struct ev_loop *loop, ev_timer *timer, int events)
@@ -105,10 +111,13 @@ static void on_readable(struct ev_loop *loop, ev_io *io, int events)
 	else if (errno != EAGAIN && errno != EINTR)
 		session_lost(session, strerror(errno));
 
-	if (session->state == SESSION_OPERATIONAL && session->pdus_received != pdus) {
-		timer_restart(peer->agent, &peer->silence_timer, session->keepalive);
+	if (session->state == SESSION_OPERATIONAL &&
+	    session->pdus_received != pdus) {
+		timer_restart(peer->agent, &peer->silence_timer,
+			      session->keepalive);
 		if (!ev_is_active(&peer->keepalive_timer))
-			timer_restart(peer->agent, &peer->keepalive_timer, session->keepalive / 3.0);
+			timer_restart(peer->agent, &peer->keepalive_timer,
+				      session->keepalive / 3.0);
 	}
 	transport_reap(peer);
 }
@@ -119,8 +128,9 @@ static const struct peer *find_twin(struct peer *peer)
 	struct peer *other;
 
 	peer_for_each(other, peer->agent)
-		if (other != peer && other->connection == CONNECTION_SESSION && other->adjacent &&
-		    other->id.lsr == peer->id.lsr && other->id.space == peer->id.space)
+		if (other != peer && other->connection == CONNECTION_SESSION &&
+		    other->adjacent && other->id.lsr == peer->id.lsr &&
+		    other->id.space == peer->id.space)
 			return other;
 	return NULL;
 }
@@ -133,20 +143,24 @@ static void begin_session(struct peer *peer, bool active)
 	if (twin) {
 		disconnect(peer);
 		retry_later(peer, true);
-		peer_problem(peer, "it is the same router as %s", addr_str(&twin->addr));
+		peer_problem(peer, "it is the same router as %s",
+			     addr_str(&twin->addr));
 		return;
 	}
 	peer->connection = CONNECTION_SESSION;
-	session_start(&peer->session, &peer_session_ops, &(struct session_offer){
-		.lsr = settings->router_id,
-		.peer = peer->adjacent ? peer->id : (struct ldp_id){},
-		.active = active,
-		.keepalive = peer->rule.keepalive,
-		.reconnect_ms = 1000 * settings->restart_time,
-		.recovery_ms = peer_recovery_ms(peer),
-	});
+	session_start(&peer->session, &peer_session_ops,
+		      &(struct session_offer){
+			      .lsr = settings->router_id,
+			      .peer = peer->adjacent ? peer->id :
+						       (struct ldp_id){},
+			      .active = active,
+			      .keepalive = peer->rule.keepalive,
+			      .reconnect_ms = 1000 * settings->restart_time,
+			      .recovery_ms = peer_recovery_ms(peer),
+		      });
 	io_start(peer->agent, &peer->reader, on_readable, peer->fd, EV_READ);
-	timer_restart(peer->agent, &peer->silence_timer, fmin(INIT_TIMEOUT, peer->rule.keepalive));
+	timer_restart(peer->agent, &peer->silence_timer,
+		      fmin(INIT_TIMEOUT, peer->rule.keepalive));
 }
 
 static void connect_failed(struct peer *peer, int cause)
@@ -178,9 +192,11 @@ static void on_writable(struct ev_loop *loop, ev_io *io, int events)
 
 static void try_connect(struct peer *peer)
 {
-	if (peer->connection != CONNECTION_NONE || !peer->adjacent || !transport_is_active(peer))
+	if (peer->connection != CONNECTION_NONE || !peer->adjacent ||
+	    !transport_is_active(peer))
 		return;
-	peer->fd = endpoint_connect(peer_endpoint(peer), &peer->transport, peer->rule.password);
+	peer->fd = endpoint_connect(peer_endpoint(peer), &peer->transport,
+				    peer->rule.password);
 	if (peer->fd < 0) {
 		connect_failed(peer, errno);
 		return;
@@ -224,7 +240,8 @@ void transport_hello(struct peer *peer, bool reconfigured)
 	}
 }
 
-static struct peer *find_by_transport(struct agent *agent, const struct in6_addr *source)
+static struct peer *find_by_transport(struct agent *agent,
+				      const struct in6_addr *source)
 {
 	struct peer *peer;
 
@@ -235,7 +252,8 @@ static struct peer *find_by_transport(struct agent *agent, const struct in6_addr
 }
 
 /* Nothing is read from a connection unless its source is eligible. */
-void transport_accept(struct agent *agent, int fd, const struct in6_addr *source)
+void transport_accept(struct agent *agent, int fd,
+		      const struct in6_addr *source)
 {
 	struct peer *peer = find_by_transport(agent, source);
 
@@ -272,9 +290,11 @@ bool transport_send(struct peer *peer)
 	if (session->state == SESSION_CLOSED)
 		return true;
 	if (!queue_len(&session->out))
-		return !TAILQ_EMPTY(&peer->bindings.dirty) && !ev_is_active(&peer->agent->settle);
+		return !TAILQ_EMPTY(&peer->bindings.dirty) &&
+		       !ev_is_active(&peer->agent->settle);
 	if (!ev_is_active(&peer->writer))
-		io_start(peer->agent, &peer->writer, on_writable, peer->fd, EV_WRITE);
+		io_start(peer->agent, &peer->writer, on_writable, peer->fd,
+			 EV_WRITE);
 	return false;
 }
 

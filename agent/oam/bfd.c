@@ -2,14 +2,14 @@
 
 #include "agent/oam/bfd.h"
 
-#define BFD_VERSION	1
-#define FLAG_POLL	0x20
-#define FLAG_FINAL	0x10
-#define FLAG_AUTH	0x04
-#define FLAG_MULTIPOINT	0x01
+#define BFD_VERSION 1
+#define FLAG_POLL 0x20
+#define FLAG_FINAL 0x10
+#define FLAG_AUTH 0x04
+#define FLAG_MULTIPOINT 0x01
 
 /* RFC 5880 6.8.3: no faster than this while the session is not up. */
-#define SLOW_INTERVAL	1000000
+#define SLOW_INTERVAL 1000000
 
 static u32 longer(u32 a, u32 b)
 {
@@ -18,7 +18,8 @@ static u32 longer(u32 a, u32 b)
 
 static u32 desired_min_tx(const struct bfd *bfd)
 {
-	return bfd->state == BFD_UP ? bfd->interval : longer(bfd->interval, SLOW_INTERVAL);
+	return bfd->state == BFD_UP ? bfd->interval :
+				      longer(bfd->interval, SLOW_INTERVAL);
 }
 
 void bfd_init(struct bfd *bfd, u32 discriminator, bool resuming)
@@ -85,8 +86,8 @@ bool bfd_receive(struct bfd *bfd, struct reader packet)
 	u32 mine = get_u32(&packet), yours = get_u32(&packet);
 	enum bfd_state remote = flags >> 6;
 
-	if (version != BFD_VERSION || len < BFD_PACKET_LEN || len > size || !multiplier || !mine ||
-	    flags & (FLAG_AUTH | FLAG_MULTIPOINT))
+	if (version != BFD_VERSION || len < BFD_PACKET_LEN || len > size ||
+	    !multiplier || !mine || flags & (FLAG_AUTH | FLAG_MULTIPOINT))
 		return false;
 	/* The label has told us the session, so its number can be the old one. */
 	if (bfd->resuming && yours) {
@@ -123,7 +124,9 @@ void bfd_expire(struct bfd *bfd)
 void bfd_encode(struct bfd *bfd, struct writer *w)
 {
 	put_u8(w, BFD_VERSION << 5 | bfd->diagnostic);
-	put_u8(w, bfd->state << 6 | (bfd->owes_final ? FLAG_FINAL : bfd->polling ? FLAG_POLL : 0));
+	put_u8(w, bfd->state << 6 | (bfd->owes_final ? FLAG_FINAL :
+				     bfd->polling    ? FLAG_POLL :
+						       0));
 	put_u8(w, bfd->multiplier);
 	put_u8(w, BFD_PACKET_LEN);
 	put_u32(w, bfd->discriminator);
@@ -147,14 +150,16 @@ u32 bfd_transmit_interval(const struct bfd *bfd)
 /* RFC 5880 6.8.4. */
 u64 bfd_detection_time(const struct bfd *bfd)
 {
-	u32 ours = bfd->polling ? longer(bfd->interval, bfd->old_interval) : bfd->interval;
+	u32 ours = bfd->polling ? longer(bfd->interval, bfd->old_interval) :
+				  bfd->interval;
 
 	return (u64)bfd->remote_multiplier * longer(ours, bfd->remote_min_tx);
 }
 
 const char *bfd_state_name(enum bfd_state state)
 {
-	static const char *const names[] = { "admin-down", "down", "init", "up" };
+	static const char *const names[] = { "admin-down", "down", "init",
+					     "up" };
 
 	return names[state];
 }

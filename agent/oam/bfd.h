@@ -5,11 +5,15 @@
 
 #include "lib/bytes.h"
 
-#define BFD_PORT	3784
-#define BFD_PACKET_LEN	24
+#define BFD_PORT 3784
+#define BFD_PACKET_LEN 24
 
 enum bfd_state { BFD_ADMIN_DOWN, BFD_DOWN, BFD_INIT, BFD_UP };
-enum bfd_diagnostic { BFD_EXPIRED = 1, BFD_NEIGHBOUR_DOWN = 3, BFD_ADMINISTRATIVE = 7 };
+enum bfd_diagnostic {
+	BFD_EXPIRED = 1,
+	BFD_NEIGHBOUR_DOWN = 3,
+	BFD_ADMINISTRATIVE = 7
+};
 
 /* Intervals are in microseconds. */
 struct bfd {
@@ -24,7 +28,7 @@ struct bfd {
 	bool resuming;
 	bool polling;
 	bool owes_final;
-	u32 old_interval;	/* in force too, until the poll is answered */
+	u32 old_interval; /* in force too, until the poll is answered */
 
 	u32 remote_discriminator;
 	u32 remote_min_rx, remote_min_tx;

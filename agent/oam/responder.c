@@ -15,15 +15,20 @@ static bool is_address_of(const struct peer *peer, const struct in6_addr *addr)
 }
 
 /* RFC 8029 does not say from whose side the AIIs are named, so either will do. */
-static const struct binding *find_target(struct peer *peer, const struct echo_target *target)
+static const struct binding *find_target(struct peer *peer,
+					 const struct echo_target *target)
 {
-	struct spec spec = { .kind = target->id ? SPEC_PWID : SPEC_GENERALIZED, .id = target->id,
-			     .agi = target->agi, .saii = target->saii, .taii = target->taii };
+	struct spec spec = { .kind = target->id ? SPEC_PWID : SPEC_GENERALIZED,
+			     .id = target->id,
+			     .agi = target->agi,
+			     .saii = target->saii,
+			     .taii = target->taii };
 	const struct binding *binding;
 	struct ldp_fec fec;
 	u8 ai[UINT8_MAX];
 
-	if (spec.agi.len > AI_VALUE_MAX || spec.saii.len > AI_VALUE_MAX || spec.taii.len > AI_VALUE_MAX)
+	if (spec.agi.len > AI_VALUE_MAX || spec.saii.len > AI_VALUE_MAX ||
+	    spec.taii.len > AI_VALUE_MAX)
 		return NULL;
 	fec = spec_fec(&spec, ai);
 	fec.type = target->type;
@@ -41,7 +46,8 @@ static enum echo_code validate(struct agent *agent, const struct device *device,
 
 	if (target->fec == ECHO_FEC_NIL)
 		return ECHO_EGRESS;
-	if (addr_is_set(&target->sender) && !(peer && is_address_of(peer, &target->sender)))
+	if (addr_is_set(&target->sender) &&
+	    !(peer && is_address_of(peer, &target->sender)))
 		peer = peer_find(agent, &target->sender);
 	binding = peer ? find_target(peer, target) : NULL;
 	if (!binding)
@@ -51,38 +57,48 @@ static enum echo_code validate(struct agent *agent, const struct device *device,
 
 static void set_router_alert(int fd, bool v4)
 {
-	static const u8 option_v4[] = { IPOPT_RA, 4, 0, 0 }, option_v6[] = { 0, 0, 5, 2, 0, 69, 1, 0 };
+	static const u8 option_v4[] = { IPOPT_RA, 4, 0, 0 },
+			option_v6[] = { 0, 0, 5, 2, 0, 69, 1, 0 };
 
 	if (v4)
-		setsockopt(fd, IPPROTO_IP, IP_OPTIONS, option_v4, sizeof(option_v4));
+		setsockopt(fd, IPPROTO_IP, IP_OPTIONS, option_v4,
+			   sizeof(option_v4));
 	else
-		setsockopt(fd, IPPROTO_IPV6, IPV6_HOPOPTS, option_v6, sizeof(option_v6));
+		setsockopt(fd, IPPROTO_IPV6, IPV6_HOPOPTS, option_v6,
+			   sizeof(option_v6));
 }
 
-static void reply_by_udp(const struct datagram *datagram, bool alert, const struct writer *w)
+static void reply_by_udp(const struct datagram *datagram, bool alert,
+			 const struct writer *w)
 {
-	int fd = socket(addr_family(&datagram->source), SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	int fd = socket(addr_family(&datagram->source),
+			SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	bool v4 = addr_is_v4(&datagram->source);
 	union sockaddr_any sa;
 	int ttl = MAXTTL;
 
 	if (fd < 0)
 		return;
-	setsockopt(fd, v4 ? IPPROTO_IP : IPPROTO_IPV6, v4 ? IP_TTL : IPV6_UNICAST_HOPS, &ttl, sizeof(ttl));
+	setsockopt(fd, v4 ? IPPROTO_IP : IPPROTO_IPV6,
+		   v4 ? IP_TTL : IPV6_UNICAST_HOPS, &ttl, sizeof(ttl));
 	if (alert)
 		set_router_alert(fd, v4);
-	if (!bind(fd, &sa.any, addr_to_sockaddr(&datagram->source, ECHO_PORT, &sa)))
+	if (!bind(fd, &sa.any,
+		  addr_to_sockaddr(&datagram->source, ECHO_PORT, &sa)))
 		sendto(fd, w->data, w->len, 0, &sa.any,
-		       addr_to_sockaddr(&datagram->destination, datagram->destination_port, &sa));
+		       addr_to_sockaddr(&datagram->destination,
+					datagram->destination_port, &sa));
 	close(fd);
 }
 
 /* RFC 4385 7: the channel must not be a way to make us send just anywhere. */
-static bool may_reply_to(struct agent *agent, const struct device *device, const struct in6_addr *addr)
+static bool may_reply_to(struct agent *agent, const struct device *device,
+			 const struct in6_addr *addr)
 {
 	const struct peer *peer = peer_find(agent, &device->pw.config.peer);
 
-	return !addr_cmp(addr, &device->pw.config.peer) || (peer && is_address_of(peer, addr));
+	return !addr_cmp(addr, &device->pw.config.peer) ||
+	       (peer && is_address_of(peer, addr));
 }
 
 void responder_answer(struct agent *agent, struct device *device, u32 channel,
@@ -99,7 +115,8 @@ void responder_answer(struct agent *agent, struct device *device, u32 channel,
 	struct echo echo;
 	int code = echo_decode(&message, &echo);
 
-	if (code < 0 || echo.type != ECHO_REQUEST || vccv_source(agent, device, &reply.source) ||
+	if (code < 0 || echo.type != ECHO_REQUEST ||
+	    vccv_source(agent, device, &reply.source) ||
 	    family_of(&reply.source) != family_of(&reply.destination))
 		return;
 	echo.type = ECHO_REPLY;

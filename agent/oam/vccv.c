@@ -7,12 +7,13 @@
 #include "lib/convert.h"
 #include "lib/echo.h"
 
-#define USEC		1e6
-#define SOURCE_PORTS	49152
+#define USEC 1e6
+#define SOURCE_PORTS 49152
 /* Beyond the detection time, for a restarted session to come up. */
-#define RESUME_GRACE	5
+#define RESUME_GRACE 5
 
-int vccv_source(struct agent *agent, const struct device *device, struct in6_addr *source)
+int vccv_source(struct agent *agent, const struct device *device,
+		struct in6_addr *source)
 {
 	const struct in6_addr *peer = &device->pw.config.peer;
 	struct message ignored;
@@ -27,7 +28,8 @@ int vccv_source(struct agent *agent, const struct device *device, struct in6_add
 void vccv_send(struct agent *agent, const struct device *device, u32 channel,
 	       const struct datagram *datagram, const struct writer *payload)
 {
-	struct module_packet packet = { device->pw.id, channel, ACH_BFD, payload->data, payload->len };
+	struct module_packet packet = { device->pw.id, channel, ACH_BFD,
+					payload->data, payload->len };
 	static u8 buffer[MPLS_PW_MTU_MAX];
 	struct writer w = writer_of(buffer, sizeof(buffer));
 	struct message ignored;
@@ -49,7 +51,9 @@ static void transmit(struct vccv *vccv)
 	struct writer w = writer_of(packet, sizeof(packet));
 	struct datagram datagram = {
 		.destination = addr_from_u32(INADDR_LOOPBACK),
-		.source_port = SOURCE_PORTS + vccv->device->pw.id % (UINT16_MAX + 1 - SOURCE_PORTS),
+		.source_port =
+			SOURCE_PORTS +
+			vccv->device->pw.id % (UINT16_MAX + 1 - SOURCE_PORTS),
 		.destination_port = BFD_PORT,
 		.ttl = UINT8_MAX,
 	};
@@ -57,7 +61,8 @@ static void transmit(struct vccv *vccv)
 	/* RFC 5880 6.8.7: up to a quarter early. */
 	if (interval)
 		timer_restart(vccv->agent, &vccv->transmit,
-			      interval / USEC * (0.75 + random_u32() % 250 / 1000.0));
+			      interval / USEC *
+				      (0.75 + random_u32() % 250 / 1000.0));
 	bfd_encode(&vccv->bfd, &w);
 	if (!vccv->raw && !addr_is_set(&vccv->source) &&
 	    vccv_source(vccv->agent, vccv->device, &vccv->source)) {
@@ -65,7 +70,8 @@ static void transmit(struct vccv *vccv)
 		return;
 	}
 	datagram.source = vccv->source;
-	vccv_send(vccv->agent, vccv->device, vccv->channel, vccv->raw ? NULL : &datagram, &w);
+	vccv_send(vccv->agent, vccv->device, vccv->channel,
+		  vccv->raw ? NULL : &datagram, &w);
 }
 
 bool vccv_is_down(const struct device *device)
@@ -78,8 +84,10 @@ void vccv_reason(const struct device *device, struct message *reason)
 	u8 diagnostic = device->vccv->bfd.diagnostic;
 
 	say(reason, "the BFD session is down: %s",
-	    diagnostic == BFD_NEIGHBOUR_DOWN || device->vccv->bfd.state == BFD_INIT ?
-		"the peer does not hear us" : "nothing arrives from the peer");
+	    diagnostic == BFD_NEIGHBOUR_DOWN ||
+			    device->vccv->bfd.state == BFD_INIT ?
+		    "the peer does not hear us" :
+		    "nothing arrives from the peer");
 }
 
 /* The tool's pseudowires have no owner that would program the flag. */
@@ -88,9 +96,11 @@ static void set_flag(struct agent *agent, struct device *device)
 	bool down = vccv_is_down(device);
 	struct message err;
 
-	if (device->owner || down == !!(device->pw.config.flags & MPLS_PW_F_BFD_DOWN))
+	if (device->owner ||
+	    down == !!(device->pw.config.flags & MPLS_PW_F_BFD_DOWN))
 		return;
-	if (module_set_flag(&agent->dataplane.module, device->pw.id, MPLS_PW_F_BFD_DOWN, down, &err))
+	if (module_set_flag(&agent->dataplane.module, device->pw.id,
+			    MPLS_PW_F_BFD_DOWN, down, &err))
 		log_error("pw %s: %s", device->pw.name, err.text);
 	else
 		device->pw.config.flags ^= MPLS_PW_F_BFD_DOWN;
@@ -127,7 +137,8 @@ static void on_detected(struct ev_loop *loop, ev_timer *timer, int events)
 	bool had_failed = vccv->bfd.failed;
 
 	/* If it is we who were held up, the packets are waiting to be read. */
-	nl_drain(vccv->agent->dataplane.channel, 4096, vccv_receive, vccv->agent);
+	nl_drain(vccv->agent->dataplane.channel, 4096, vccv_receive,
+		 vccv->agent);
 	if (ev_is_active(timer))
 		return;
 	bfd_expire(&vccv->bfd);
@@ -141,7 +152,8 @@ static void receive_bfd(struct vccv *vccv, struct reader packet)
 
 	if (!bfd_receive(&vccv->bfd, packet))
 		return;
-	timer_restart(vccv->agent, &vccv->detect, (double)bfd_detection_time(&vccv->bfd) / USEC);
+	timer_restart(vccv->agent, &vccv->detect,
+		      (double)bfd_detection_time(&vccv->bfd) / USEC);
 	if (vccv->bfd.owes_final || vccv->bfd.state != before.state ||
 	    bfd_transmit_interval(&vccv->bfd) != bfd_transmit_interval(&before))
 		transmit(vccv);
@@ -172,10 +184,11 @@ void vccv_leave(struct agent *agent, struct device *device)
 	set_flag(agent, device);
 }
 
-static void run(struct agent *agent, struct device *device, const struct spec *spec, u32 channel,
-		bool raw)
+static void run(struct agent *agent, struct device *device,
+		const struct spec *spec, u32 channel, bool raw)
 {
-	ev_tstamp slow = spec->bfd_interval > 1000 ? spec->bfd_interval / 1000.0 : 1;
+	ev_tstamp slow =
+		spec->bfd_interval > 1000 ? spec->bfd_interval / 1000.0 : 1;
 	struct vccv *vccv = device->vccv;
 
 	if (!vccv) {
@@ -187,24 +200,30 @@ static void run(struct agent *agent, struct device *device, const struct spec *s
 		timer_setup(&vccv->transmit, on_transmit_due, vccv);
 		timer_setup(&vccv->detect, on_detected, vccv);
 		/* To resume we listen first, as our Down would end the session. */
-		timer_restart(agent, &vccv->transmit, device->inherited ? 1.1 * slow : 0);
+		timer_restart(agent, &vccv->transmit,
+			      device->inherited ? 1.1 * slow : 0);
 		if (device->inherited)
-			timer_restart(agent, &vccv->detect, slow * spec->bfd_multiplier + RESUME_GRACE);
+			timer_restart(agent, &vccv->detect,
+				      slow * spec->bfd_multiplier +
+					      RESUME_GRACE);
 		if (device->owner)
 			pw_touch(device->owner);
 	}
 	vccv->channel = channel;
 	vccv->raw = raw;
 	vccv->source = in6addr_any;
-	bfd_configure(&vccv->bfd, spec->bfd_interval * 1000, spec->bfd_multiplier);
+	bfd_configure(&vccv->bfd, spec->bfd_interval * 1000,
+		      spec->bfd_multiplier);
 }
 
-static void follow_static(struct agent *agent, struct device *device, const struct spec *spec)
+static void follow_static(struct agent *agent, struct device *device,
+			  const struct spec *spec)
 {
 	device->answers_ping = spec->vccv;
 	if (spec->bfd)
 		run(agent, device, spec,
-		    spec->control_word ? MPLS_PW_CC_CONTROL_WORD : MPLS_PW_CC_ROUTER_ALERT,
+		    spec->control_word ? MPLS_PW_CC_CONTROL_WORD :
+					 MPLS_PW_CC_ROUTER_ALERT,
 		    spec->control_word);
 	else
 		vccv_leave(agent, device);
@@ -251,7 +270,9 @@ void vccv_receive(const struct nlmsghdr *nlh, void *agent)
 	struct device *device;
 	struct reader r;
 
-	device = module_parse_packet(nlh, &packet) ? dataplane_find(agent, packet.id) : NULL;
+	device = module_parse_packet(nlh, &packet) ?
+			 dataplane_find(agent, packet.id) :
+			 NULL;
 	if (!device)
 		return;
 	r = reader_of(packet.data, packet.len);
@@ -260,10 +281,12 @@ void vccv_receive(const struct nlmsghdr *nlh, void *agent)
 			receive_bfd(device->vccv, r);
 		return;
 	}
-	if ((packet.type && packet.type != ACH_IPV4 && packet.type != ACH_IPV6) ||
+	if ((packet.type && packet.type != ACH_IPV4 &&
+	     packet.type != ACH_IPV6) ||
 	    !datagram_decode(&r, &datagram))
 		return;
-	if (datagram.destination_port == BFD_PORT && datagram.ttl == UINT8_MAX && device->vccv)
+	if (datagram.destination_port == BFD_PORT &&
+	    datagram.ttl == UINT8_MAX && device->vccv)
 		receive_bfd(device->vccv, r);
 	else if (datagram.destination_port == ECHO_PORT && device->answers_ping)
 		responder_answer(agent, device, packet.cc, &datagram, r);

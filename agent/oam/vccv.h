@@ -12,7 +12,7 @@ struct vccv {
 	struct device *device;
 	struct bfd bfd;
 	u32 channel;
-	bool raw;		/* without IP and UDP (RFC 5885 3.2) */
+	bool raw; /* without IP and UDP (RFC 5885 3.2) */
 	struct in6_addr source;
 	ev_timer transmit, detect;
 };
@@ -26,7 +26,8 @@ void vccv_stop(struct agent *agent, struct device *device);
 bool vccv_is_down(const struct device *device);
 void vccv_reason(const struct device *device, struct message *reason);
 void vccv_receive(const struct nlmsghdr *nlh, void *agent);
-int vccv_source(struct agent *agent, const struct device *device, struct in6_addr *source);
+int vccv_source(struct agent *agent, const struct device *device,
+		struct in6_addr *source);
 void vccv_send(struct agent *agent, const struct device *device, u32 channel,
 	       const struct datagram *datagram, const struct writer *payload);
 

@@ -28,14 +28,17 @@ void binding_reconfigure(struct binding *binding, const struct spec *spec)
 	binding->spec = spec;
 	binding->refused = false;
 	/* We may have released what the far end signalled before now. */
-	binding->ask = spec->passive && binding->table->up && !binding->remote.valid;
+	binding->ask = spec->passive && binding->table->up &&
+		       !binding->remote.valid;
 	binding->table->needs_tick |= binding->phase != SETTLED;
 	binding_touch(binding);
 }
 
-void binding_set_local(struct binding *binding, u16 mtu, u32 status, u32 oam_status)
+void binding_set_local(struct binding *binding, u16 mtu, u32 status,
+		       u32 oam_status)
 {
-	if (binding->mtu == mtu && binding->status == status && binding->oam_status == oam_status)
+	if (binding->mtu == mtu && binding->status == status &&
+	    binding->oam_status == oam_status)
 		return;
 	binding->refused &= binding->mtu == mtu;
 	binding->mtu = mtu;
@@ -47,8 +50,8 @@ void binding_set_local(struct binding *binding, u16 mtu, u32 status, u32 oam_sta
 /* Takes over what the module has kept across our restart (RFC 3478 3.1). The
  * peer's Mapping is inferred, and stale until it is sent again.
  */
-void binding_adopt(struct binding *binding, const struct module_config *config, bool bound,
-		   bool forced_off)
+void binding_adopt(struct binding *binding, const struct module_config *config,
+		   bool bound, bool forced_off)
 {
 	struct mapping mapping;
 
@@ -69,8 +72,9 @@ void binding_adopt(struct binding *binding, const struct module_config *config, 
 	mapping.params.vlan = config->peer_vlan;
 	mapping.params.cells = config->cells;
 	mapping.params.vccv = 0;
-	mapping.params.flow_label = (config->flags & MPLS_PW_F_FLOW_TX ? FLOW_RECEIVE : 0) |
-				    (config->flags & MPLS_PW_F_FLOW_RX ? FLOW_TRANSMIT : 0);
+	mapping.params.flow_label =
+		(config->flags & MPLS_PW_F_FLOW_TX ? FLOW_RECEIVE : 0) |
+		(config->flags & MPLS_PW_F_FLOW_RX ? FLOW_TRANSMIT : 0);
 	binding_set_remote(binding, &mapping);
 	binding->stale = true;
 	binding->table->stale++;
@@ -109,11 +113,14 @@ u32 binding_send_theirs(struct binding *binding, u16 type, u32 status)
 	if (binding->ai_len)
 		ldp_swap_ai(msg.fec.ai, ai);
 	msg.fec.ai.data = ai;
-	msg.fec.type = binding->heard ? binding->remote.type : pw_types[binding->spec->type].code;
-	msg.fec.cbit = type == LDP_RELEASE ? binding->remote.cbit : terms_prefer_cw(binding);
+	msg.fec.type = binding->heard ? binding->remote.type :
+					pw_types[binding->spec->type].code;
+	msg.fec.cbit = type == LDP_RELEASE ? binding->remote.cbit :
+					     terms_prefer_cw(binding);
 	msg.fec.group = binding->remote.group;
 	msg.label = binding->remote.label;
-	msg.has = HAS_FEC | (type == LDP_RELEASE ? HAS_LABEL : 0) | (status ? HAS_STATUS : 0);
+	msg.has = HAS_FEC | (type == LDP_RELEASE ? HAS_LABEL : 0) |
+		  (status ? HAS_STATUS : 0);
 	msg.status = status;
 	msg.about_type = LDP_MAPPING;
 	if (type == LDP_RELEASE) {
@@ -141,7 +148,8 @@ void binding_send_mapping(struct binding *binding, const struct mapping *offer)
 
 	msg = binding_message(binding, LDP_MAPPING);
 	msg.params = offer->params;
-	memcpy(msg.description, binding->spec->description, sizeof(msg.description));
+	memcpy(msg.description, binding->spec->description,
+	       sizeof(msg.description));
 	msg.has |= offer->has_status ? HAS_PW_STATUS : 0;
 	msg.has |= binding->requested ? HAS_REQUEST_ID : 0;
 	msg.request_id = binding->request_id;
@@ -191,7 +199,8 @@ static void judge_remote(struct binding *binding)
 		binding_set_remote(binding, NULL);
 		binding->objection = OBJECT_NOT;
 	} else if (binding->objection) {
-		binding_send_theirs(binding, LDP_RELEASE, terms_objection_status(binding->objection));
+		binding_send_theirs(binding, LDP_RELEASE,
+				    terms_objection_status(binding->objection));
 	} else if (binding->spec->type == PW_TYPE_WILDCARD) {
 		binding->learned_type = type_by_code(binding->remote.type);
 	}
@@ -206,12 +215,15 @@ static bool choose_cbit(const struct binding *binding)
 
 	if (!terms_prefer_cw(binding) || (fresh && !binding->remote.cbit))
 		return false;
-	return !binding->sent.valid || binding->sent.cbit || binding->forced_off ||
-	       binding->spec->control_word == CW_REQUIRED || (binding->requested && !fresh);
+	return !binding->sent.valid || binding->sent.cbit ||
+	       binding->forced_off ||
+	       binding->spec->control_word == CW_REQUIRED ||
+	       (binding->requested && !fresh);
 }
 
 /* All but the status and the description are fixed for a label's life. */
-static bool needs_new_label(const struct binding *binding, const struct mapping *offer)
+static bool needs_new_label(const struct binding *binding,
+			    const struct mapping *offer)
 {
 	const struct mapping *sent = &binding->sent;
 
@@ -227,14 +239,19 @@ static void advertise(struct binding *binding)
 	struct ldp_message msg;
 
 	if (binding->sent.valid && needs_new_label(binding, &offer)) {
-		binding_withdraw(binding, binding->sent.cbit && !offer.cbit && terms_prefer_cw(binding) ?
-					  STATUS_WRONG_CBIT : 0);
+		binding_withdraw(binding,
+				 binding->sent.cbit && !offer.cbit &&
+						 terms_prefer_cw(binding) ?
+					 STATUS_WRONG_CBIT :
+					 0);
 		offer = terms_offer(binding, choose_cbit(binding));
 	}
 	if (!binding->sent.valid || binding->resend || binding->requested ||
-	    binding->sent_description != hash_text(binding->spec->description)) {
+	    binding->sent_description !=
+		    hash_text(binding->spec->description)) {
 		binding_send_mapping(binding, &offer);
-	} else if (terms_use_status_tlv(binding) && binding->sent.status != offer.status) {
+	} else if (terms_use_status_tlv(binding) &&
+		   binding->sent.status != offer.status) {
 		binding->sent.status = offer.status;
 		msg = binding_message(binding, LDP_NOTIFICATION);
 		binding->table->ops->send(binding->table, &msg);
@@ -257,11 +274,14 @@ void binding_settle(struct binding *binding)
 
 	/* RFC 8077 4: a Label Request is always answered. */
 	if (binding->requested)
-		binding->table->ops->send(binding->table, &(struct ldp_message){
-			.type = LDP_NOTIFICATION,
-			.status = binding->label ? STATUS_NO_ROUTE : STATUS_NO_LABELS,
-			.about_id = binding->request_id,
-			.about_type = LDP_REQUEST,
-		});
+		binding->table->ops->send(
+			binding->table,
+			&(struct ldp_message){
+				.type = LDP_NOTIFICATION,
+				.status = binding->label ? STATUS_NO_ROUTE :
+							   STATUS_NO_LABELS,
+				.about_id = binding->request_id,
+				.about_type = LDP_REQUEST,
+			});
 	binding->requested = false;
 }

@@ -58,7 +58,7 @@ struct group {
 	RB_ENTRY(group) node;
 	u8 element;
 	u32 id;
-	u32 pass;		/* in which it was last found not to fail whole */
+	u32 pass; /* in which it was last found not to fail whole */
 	u32 releases_due;
 	LIST_HEAD(, binding) ours;
 	LIST_HEAD(, binding) theirs;
@@ -74,42 +74,42 @@ struct binding {
 	const struct spec *spec;
 	struct pw *owner;
 	u16 mtu;
-	u32 status;		/* faults that stop us, whatever the peer does */
-	u32 oam_status;		/* those that only bound labels can clear */
+	u32 status; /* faults that stop us, whatever the peer does */
+	u32 oam_status; /* those that only bound labels can clear */
 
 	u32 label;
 	struct mapping sent;
-	struct mapping remote;	/* keeps its parameters when no longer valid */
+	struct mapping remote; /* keeps its parameters when no longer valid */
 	char *remote_description;
-	u64 sent_description;	/* a hash */
-	u32 restarts;		/* MPLS_PW_F_SEQ_*, for the owner to take */
+	u64 sent_description; /* a hash */
+	u32 restarts; /* MPLS_PW_F_SEQ_*, for the owner to take */
 
-	u32 refusal;		/* the status of the peer's Release */
-	u32 request_id;		/* of the peer's Label Request */
+	u32 refusal; /* the status of the peer's Release */
+	u32 request_id; /* of the peer's Label Request */
 	u32 our_request_id;
 	u32 releases_due;
 	u8 phase;
-	u8 patience;		/* seconds left of the phase */
+	u8 patience; /* seconds left of the phase */
 	u8 objection;
-	u8 learned_type;	/* of a wildcard: our number for it, or wildcard */
+	u8 learned_type; /* of a wildcard: our number for it, or wildcard */
 
 	bool dirty : 1;
-	bool heard : 1;		/* remote has been valid in this session */
-	bool stale : 1;		/* remote is from the session before */
-	bool told : 1;		/* the label has been advertised */
-	bool spent : 1;		/* and withdrawn or released since */
-	bool repeated : 1;	/* the Mapping has been sent twice */
+	bool heard : 1; /* remote has been valid in this session */
+	bool stale : 1; /* remote is from the session before */
+	bool told : 1; /* the label has been advertised */
+	bool spent : 1; /* and withdrawn or released since */
+	bool repeated : 1; /* the Mapping has been sent twice */
 	bool refused : 1;
 	bool requested : 1;
 	bool resend : 1;
-	bool forced_off : 1;	/* our own C=0 may be why the peer's is 0 */
+	bool forced_off : 1; /* our own C=0 may be why the peer's is 0 */
 	bool probed_cbit : 1;
-	bool ask : 1;		/* a passive end has to send a Label Request */
+	bool ask : 1; /* a passive end has to send a Label Request */
 
 	/* The FEC, as we advertise it. */
 	u8 element;
 	u8 ai_len;
-	u16 type;		/* 0 in the generalized FEC */
+	u16 type; /* 0 in the generalized FEC */
 	u32 id;
 	u8 ai[];
 };
@@ -137,8 +137,8 @@ struct bindings {
 
 enum outcome_state {
 	OUTCOME_UP,
-	OUTCOME_UNBOUND,	/* no session, no Mapping, or not agreed yet */
-	OUTCOME_CONFLICT,	/* the two ends' configurations do not fit */
+	OUTCOME_UNBOUND, /* no session, no Mapping, or not agreed yet */
+	OUTCOME_CONFLICT, /* the two ends' configurations do not fit */
 	OUTCOME_REMOTE_FAULT,
 };
 
@@ -146,11 +146,11 @@ enum outcome_state {
 struct outcome {
 	enum outcome_state state;
 	u32 type;
-	u32 remote_label;	/* 0 unless both directions are agreed */
+	u32 remote_label; /* 0 unless both directions are agreed */
 	bool control_word;
 	bool status_tlv;
 	u32 local_status, remote_status;
-	u32 flow_label;		/* enum spec_direction */
+	u32 flow_label; /* enum spec_direction */
 	u32 peer_vlan, cells;
 	u32 vccv_channel, vccv_checks;
 };
@@ -159,10 +159,13 @@ struct outcome {
 void bindings_init(struct bindings *table, const struct bindings_ops *ops,
 		   struct label_pool *labels);
 void bindings_free(struct bindings *table);
-struct binding *bindings_add(struct bindings *table, const struct spec *spec, struct pw *owner);
+struct binding *bindings_add(struct bindings *table, const struct spec *spec,
+			     struct pw *owner);
 void bindings_remove(struct binding *binding);
-struct binding *bindings_find(struct bindings *table, const struct ldp_fec *fec, bool theirs);
-struct binding *bindings_make(struct bindings *table, const struct ldp_fec *fec);
+struct binding *bindings_find(struct bindings *table, const struct ldp_fec *fec,
+			      bool theirs);
+struct binding *bindings_make(struct bindings *table,
+			      const struct ldp_fec *fec);
 struct binding *bindings_next(struct bindings *table, struct binding *binding);
 struct binding *bindings_other_type(struct binding *binding);
 void bindings_up(struct bindings *table);
@@ -187,9 +190,10 @@ void bindings_receive(struct bindings *table, const struct ldp_message *msg);
 
 /* binding.c */
 void binding_reconfigure(struct binding *binding, const struct spec *spec);
-void binding_set_local(struct binding *binding, u16 mtu, u32 status, u32 oam_status);
-void binding_adopt(struct binding *binding, const struct module_config *config, bool bound,
-		   bool forced_off);
+void binding_set_local(struct binding *binding, u16 mtu, u32 status,
+		       u32 oam_status);
+void binding_adopt(struct binding *binding, const struct module_config *config,
+		   bool bound, bool forced_off);
 bool binding_relabel(struct binding *binding);
 struct ldp_message binding_message(const struct binding *binding, u16 type);
 u32 binding_send_theirs(struct binding *binding, u16 type, u32 status);
@@ -201,7 +205,8 @@ void binding_settle(struct binding *binding);
 
 /* renegotiate.c */
 void renegotiation_step(struct binding *binding);
-bool renegotiation_takes(struct binding *binding, const struct ldp_message *msg);
+bool renegotiation_takes(struct binding *binding,
+			 const struct ldp_message *msg);
 void renegotiation_unnamed_answer(struct binding *binding, u32 label);
 void renegotiation_tick(struct binding *binding);
 
@@ -212,6 +217,7 @@ struct mapping terms_offer(const struct binding *binding, bool cbit);
 enum objection terms_objection(const struct binding *binding);
 u32 terms_objection_status(enum objection objection);
 u32 terms_local_status(const struct binding *binding);
-void binding_outcome(struct binding *binding, struct outcome *outcome, struct message *reason);
+void binding_outcome(struct binding *binding, struct outcome *outcome,
+		     struct message *reason);
 
 #endif /* AGENT_PW_BINDING_H */

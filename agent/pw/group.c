@@ -10,7 +10,8 @@
 
 static int compare(const struct group *a, const struct group *b)
 {
-	return a->id != b->id ? COMPARE(a->id, b->id) : COMPARE(a->element, b->element);
+	return a->id != b->id ? COMPARE(a->id, b->id) :
+				COMPARE(a->element, b->element);
 }
 
 RB_DEFINE(group_tree, group, node, compare)
@@ -37,7 +38,8 @@ static struct group *group_get(struct binding *binding, u32 id)
 
 static void group_put(struct bindings *table, struct group *group)
 {
-	if (!LIST_EMPTY(&group->ours) || !LIST_EMPTY(&group->theirs) || group->releases_due)
+	if (!LIST_EMPTY(&group->ours) || !LIST_EMPTY(&group->theirs) ||
+	    group->releases_due)
 		return;
 	RB_REMOVE(group_tree, &table->groups, group);
 	free(group);
@@ -58,7 +60,8 @@ void binding_set_sent(struct binding *binding, const struct mapping *mapping)
 {
 	if (binding->sent.valid) {
 		LIST_REMOVE(binding, ours_node);
-		group_put(binding->table, group_get(binding, binding->sent.group));
+		group_put(binding->table,
+			  group_get(binding, binding->sent.group));
 	}
 	if (mapping) {
 		struct group *group = group_get(binding, mapping->group);
@@ -73,7 +76,8 @@ void binding_set_remote(struct binding *binding, const struct mapping *mapping)
 {
 	if (binding->remote.valid) {
 		LIST_REMOVE(binding, theirs_node);
-		group_put(binding->table, group_get(binding, binding->remote.group));
+		group_put(binding->table,
+			  group_get(binding, binding->remote.group));
 	}
 	if (mapping) {
 		struct group *group = group_get(binding, mapping->group);
@@ -94,7 +98,8 @@ static bool is_failing(const struct binding *binding)
 {
 	if (!(binding->status & PW_AC_FAULTS) || binding->resend)
 		return false;
-	return !terms_use_status_tlv(binding) || binding->sent.status != terms_local_status(binding);
+	return !terms_use_status_tlv(binding) ||
+	       binding->sent.status != terms_local_status(binding);
 }
 
 /* A wildcard has one type, and FRR heeds it though the RFC does not. */
@@ -103,8 +108,10 @@ static bool fails_whole(const struct group *group, const struct binding *like)
 	const struct binding *member;
 
 	LIST_FOREACH(member, &group->ours, ours_node)
-		if (!is_failing(member) || member->sent.type != like->sent.type ||
-		    terms_use_status_tlv(member) != terms_use_status_tlv(like) ||
+		if (!is_failing(member) ||
+		    member->sent.type != like->sent.type ||
+		    terms_use_status_tlv(member) !=
+			    terms_use_status_tlv(like) ||
 		    terms_local_status(member) != terms_local_status(like))
 			return false;
 	return LIST_NEXT(LIST_FIRST(&group->ours), ours_node);

@@ -45,6 +45,7 @@ void labels_return_unused(struct label_pool *pool, u32 label)
 {
 	pool->bits[label / WORD_BITS] &= ~BIT(label % WORD_BITS);
 	pool->taken -= in_range(pool, label);
+	pool->total--;
 }
 
 void labels_advance(struct label_pool *pool, u32 now)
@@ -52,7 +53,8 @@ void labels_advance(struct label_pool *pool, u32 now)
 	pool->now = now;
 	while (pool->held_start < pool->held_end &&
 	       now - pool->held[pool->held_start].since > pool->hold)
-		labels_return_unused(pool, pool->held[pool->held_start++].label);
+		labels_return_unused(pool,
+				     pool->held[pool->held_start++].label);
 	if (pool->held_start < pool->held_end)
 		return;
 	free(pool->held);
@@ -68,6 +70,7 @@ bool labels_claim(struct label_pool *pool, u32 label)
 	if (is_taken(pool, label))
 		return false;
 	pool->bits[label / WORD_BITS] |= BIT(label % WORD_BITS);
+	pool->total++;
 	if (in_range(pool, label)) {
 		pool->taken++;
 		if (label >= pool->next)
@@ -82,7 +85,8 @@ u32 labels_take(struct label_pool *pool)
 	if (pool->taken > pool->high - pool->low)
 		return 0;
 	while (!in_range(pool, pool->next) || is_taken(pool, pool->next))
-		pool->next = in_range(pool, pool->next) ? pool->next + 1 : pool->low;
+		pool->next = in_range(pool, pool->next) ? pool->next + 1 :
+							  pool->low;
 	labels_claim(pool, pool->next);
 	return pool->next - 1;
 }
@@ -93,11 +97,13 @@ void labels_give_back(struct label_pool *pool, u32 label)
 
 	if (pool->held_end == pool->held_size) {
 		if (count)
-			memmove(pool->held, pool->held + pool->held_start, count * sizeof(*pool->held));
+			memmove(pool->held, pool->held + pool->held_start,
+				count * sizeof(*pool->held));
 		pool->held_start = 0;
 		pool->held_end = count;
 		pool->held_size = 2 * count + 16;
-		pool->held = xrealloc(pool->held, pool->held_size, sizeof(*pool->held));
+		pool->held = xrealloc(pool->held, pool->held_size,
+				      sizeof(*pool->held));
 	}
 	pool->held[pool->held_end++] = (struct held_label){ label, pool->now };
 }

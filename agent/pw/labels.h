@@ -16,9 +16,10 @@ struct held_label {
 
 struct label_pool {
 	u32 low, high;
-	u32 next;		/* goes round, so reuse is as late as can be */
-	u32 taken;		/* in the range, those that wait included */
-	u32 hold;		/* seconds */
+	u32 next; /* goes round, so reuse is as late as can be */
+	u32 taken; /* in the range, those that wait included */
+	u32 total; /* the same, in the range or not */
+	u32 hold; /* seconds */
 	u32 now;
 	u64 *bits;
 	struct held_label *held;

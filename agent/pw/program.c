@@ -12,14 +12,16 @@
 /* The cookie is a hash of what the labels were bound to, less these bits. Later
  * releases adopt devices by it, so its meaning is fixed.
  */
-#define COOKIE_OURS		BIT(0)
-#define COOKIE_FORCED_OFF	BIT(1)
+#define COOKIE_OURS BIT(0)
+#define COOKIE_FORCED_OFF BIT(1)
 
-#define IDENTITY (BIT(OPT_PEER) | BIT(OPT_ID) | BIT(OPT_AGI) | BIT(OPT_SAII) | BIT(OPT_TAII) | \
-		  BIT(OPT_FROM) | BIT(OPT_TYPE))
+#define IDENTITY                                                      \
+	(BIT(OPT_PEER) | BIT(OPT_ID) | BIT(OPT_AGI) | BIT(OPT_SAII) | \
+	 BIT(OPT_TAII) | BIT(OPT_FROM) | BIT(OPT_TYPE))
 
 /* RFC 6658 9: PacketPWEthA, and with a last byte of 1 PacketPWEthB. */
-static const u8 packet_pw_address[ETH_ALEN] = { 0x00, 0x00, 0x5e, 0x00, 0x52, 0x00 };
+static const u8 packet_pw_address[ETH_ALEN] = { 0x00, 0x00, 0x5e,
+						0x00, 0x52, 0x00 };
 
 static u64 identity_cookie(const struct spec *spec)
 {
@@ -45,7 +47,8 @@ static char *notes_for(const struct spec *spec)
 
 static void choose_stations(const struct pw *pw, struct module_config *config)
 {
-	bool higher = addr_cmp(&peer_endpoint(pw->peer)->addr, &pw->peer->addr) > 0;
+	bool higher =
+		addr_cmp(&peer_endpoint(pw->peer)->addr, &pw->peer->addr) > 0;
 
 	if (!(pw_spec(pw)->given & BIT(OPT_ADDRESS))) {
 		memcpy(config->address, packet_pw_address, ETH_ALEN);
@@ -82,7 +85,8 @@ static void add_signalling(const struct pw *pw, const struct pw_state *state,
 		config->cookie |= COOKIE_FORCED_OFF;
 }
 
-static void build(const struct pw *pw, const struct pw_state *state, struct module_config *config)
+static void build(const struct pw *pw, const struct pw_state *state,
+		  struct module_config *config)
 {
 	const struct spec *spec = pw_spec(pw);
 	u32 type = state->outcome.type;
@@ -91,7 +95,9 @@ static void build(const struct pw *pw, const struct pw_state *state, struct modu
 		/* A stand-in, until the peer has said what the circuit carries. */
 		memset(config, 0, sizeof(*config));
 	} else {
-		spec_to_module(spec, type, state->outcome.control_word || type_has(type, TRAIT_NEEDS_CW),
+		spec_to_module(spec, type,
+			       state->outcome.control_word ||
+				       type_has(type, TRAIT_NEEDS_CW),
 			       config);
 	}
 	config->cookie = identity_cookie(spec);
@@ -99,21 +105,25 @@ static void build(const struct pw *pw, const struct pw_state *state, struct modu
 		add_signalling(pw, state, config);
 	if (pw_lacks_bridge(pw))
 		config->flags |= MPLS_PW_F_HOLD;
-	if (pw->device ? vccv_is_down(pw->device) : spec->bfd && spec->kind == SPEC_STATIC)
+	if (pw->device ? vccv_is_down(pw->device) :
+			 spec->bfd && spec->kind == SPEC_STATIC)
 		config->flags |= MPLS_PW_F_BFD_DOWN;
 }
 
-static bool is_current(const struct device *device, struct module_config config, const char *notes)
+static bool is_current(const struct device *device, struct module_config config,
+		       const char *notes)
 {
 	static const u8 unset[ETH_ALEN];
 
 	if (!memcmp(config.address, unset, ETH_ALEN))
 		memcpy(config.address, device->pw.config.address, ETH_ALEN);
-	return module_config_equal(&config, &device->pw.config) && device->notes == hash_text(notes) &&
+	return module_config_equal(&config, &device->pw.config) &&
+	       device->notes == hash_text(notes) &&
 	       !(device->pw.faults & MPLS_PW_FAULT_LEASE_EXPIRED);
 }
 
-static int write_device(struct pw *pw, const struct module_config *config, struct message *err)
+static int write_device(struct pw *pw, const struct module_config *config,
+			struct message *err)
 {
 	const struct spec *spec = pw_spec(pw);
 	char *notes = notes_for(spec);
@@ -124,11 +134,13 @@ static int write_device(struct pw *pw, const struct module_config *config, struc
 		.restart = pw->binding ? pw->binding->restarts : 0,
 		.set_admin = pw->write_admin || !pw->device,
 		/* A new bridge port comes up when it has joined. */
-		.admin_up = spec->up && (pw->device || !spec->bridge[0] || pw_lacks_bridge(pw)),
+		.admin_up = spec->up && (pw->device || !spec->bridge[0] ||
+					 pw_lacks_bridge(pw)),
 	};
 	int ret = 0;
 
-	if (write.set_admin || write.restart || !is_current(pw->device, *config, notes))
+	if (write.set_admin || write.restart ||
+	    !is_current(pw->device, *config, notes))
 		ret = dataplane_write(pw, &write, err);
 	free(notes);
 	if (ret)
@@ -143,17 +155,23 @@ static int write_device(struct pw *pw, const struct module_config *config, struc
 static int place_in_bridge(struct pw *pw, bool leaving, struct message *err)
 {
 	const struct spec *spec = pw_spec(pw);
-	struct bridge_port want = { .ifindex = pw->device->pw.ifindex, .isolated = !spec->spoke };
+	struct bridge_port want = { .ifindex = pw->device->pw.ifindex,
+				    .isolated = !spec->spoke };
 
 	if (spec->bridge[0] && !pw_lacks_bridge(pw))
-		want.bridge = link_by_name(&pw->agent->links, spec->bridge)->ifindex;
+		want.bridge =
+			link_by_name(&pw->agent->links, spec->bridge)->ifindex;
 	if (pw->joined.ifindex != want.ifindex)
 		pw->joined = (struct bridge_port){};
 	if ((leaving && want.bridge) ||
-	    (want.bridge == pw->joined.bridge && (!want.bridge || want.isolated == pw->joined.isolated)))
+	    (want.bridge == pw->joined.bridge &&
+	     (!want.bridge || want.isolated == pw->joined.isolated)))
 		return 0;
 	if (!want.ifindex)
-		return fail(err, "the device has moved to another namespace than bridge %s", spec->bridge);
+		return fail(
+			err,
+			"the device has moved to another namespace than bridge %s",
+			spec->bridge);
 	if (bridge_join(pw->agent->links.requests, &want, spec->up, err))
 		return fail_prefix(err, "bridge %s", spec->bridge);
 	pw->joined = want;
@@ -162,7 +180,8 @@ static int place_in_bridge(struct pw *pw, bool leaving, struct message *err)
 
 static bool can_become(u32 old, u32 new)
 {
-	return old == new || (type_has(old, TRAIT_VLAN) && type_has(new, TRAIT_VLAN));
+	return old == new ||
+	       (type_has(old, TRAIT_VLAN) && type_has(new, TRAIT_VLAN));
 }
 
 int pw_program(struct pw *pw, struct message *err)
@@ -172,7 +191,8 @@ int pw_program(struct pw *pw, struct message *err)
 	int ret;
 
 	/* What FRR has bound stays as it is until we have asked FRR. */
-	if (!pw->agent->dataplane.module.family || (pw->frr && pw->device && !pw->agent->frr.polled))
+	if (!pw->agent->dataplane.module.family ||
+	    (pw->frr && pw->device && !pw->agent->frr.polled))
 		return 0;
 	pw_get_state(pw, &state);
 	if (pw->device)
@@ -213,7 +233,8 @@ void pw_neutralise(struct pw *pw)
 /* Takes over a device that an earlier agent has left (RFC 3478 3.1). */
 void pw_adopt(struct pw *pw, struct device *device)
 {
-	const struct link *link = link_by_index(&pw->agent->links, device->pw.ifindex);
+	const struct link *link =
+		link_by_index(&pw->agent->links, device->pw.ifindex);
 	const struct module_config *config = &device->pw.config;
 	u32 time = pw->agent->config.settings.restart_time;
 	bool bound;
@@ -222,20 +243,24 @@ void pw_adopt(struct pw *pw, struct device *device)
 	pw->device = device;
 	pw->write_admin = !pw_spec(pw)->up || !device->pw.admin_up;
 	if (link && link->master && pw_spec(pw)->bridge[0])
-		pw->joined = (struct bridge_port){ link->ifindex, link->master, link->isolated };
+		pw->joined = (struct bridge_port){ link->ifindex, link->master,
+						   link->isolated };
 	if (!pw->binding || !config->local_label ||
 	    !labels_claim(&pw->agent->labels, config->local_label))
 		return;
-	if ((config->cookie & ~COOKIE_FORCED_OFF) != identity_cookie(pw_spec(pw))) {
+	if ((config->cookie & ~COOKIE_FORCED_OFF) !=
+	    identity_cookie(pw_spec(pw))) {
 		labels_give_back(&pw->agent->labels, config->local_label);
 		return;
 	}
 
-	bound = time && config->remote_label && !(config->flags & MPLS_PW_F_HOLD) &&
+	bound = time && config->remote_label &&
+		!(config->flags & MPLS_PW_F_HOLD) &&
 		!(device->pw.faults & MPLS_PW_FAULT_LEASE_EXPIRED);
 	pw->mtu = device->pw.device_mtu;
 	pw->binding->mtu = pw->mtu;
-	binding_adopt(pw->binding, config, bound, config->cookie & COOKIE_FORCED_OFF);
+	binding_adopt(pw->binding, config, bound,
+		      config->cookie & COOKIE_FORCED_OFF);
 	if (bound)
 		peer_await_restart(pw->peer, time);
 }

@@ -86,7 +86,8 @@ void pw_stop(struct pw *pw, bool delete_device)
 	if (delete_device && pw->announced) {
 		log_info("pw %s: deleted", pw_spec(pw)->name);
 		if (control_is_watched(pw->agent))
-			control_broadcast(pw->agent, "del", describe_deleted(pw));
+			control_broadcast(pw->agent, "del",
+					  describe_deleted(pw));
 	}
 	pw_unbind(pw);
 	if (pw->device && delete_device)
@@ -140,19 +141,23 @@ void pw_link_changed(struct agent *agent, const char *name, bool bridge)
 static void look_at_circuit(struct pw *pw)
 {
 	const struct spec *spec = pw_spec(pw);
-	const struct link *link = spec->ac[0] ? link_by_name(&pw->agent->links, spec->ac) : NULL;
+	const struct link *link =
+		spec->ac[0] ? link_by_name(&pw->agent->links, spec->ac) : NULL;
 	u32 faults = 0;
 
 	if (spec->ac[0] && !(link && link->running))
-		faults = link ? MPLS_PW_FAULT_CIRCUIT_DOWN : MPLS_PW_FAULT_CIRCUIT_MISSING;
-	if (faults && !pw->circuit_faults && spec->group && !ev_is_active(&pw->agent->settle))
+		faults = link ? MPLS_PW_FAULT_CIRCUIT_DOWN :
+				MPLS_PW_FAULT_CIRCUIT_MISSING;
+	if (faults && !pw->circuit_faults && spec->group &&
+	    !ev_is_active(&pw->agent->settle))
 		timer_restart(pw->agent, &pw->agent->settle, GROUP_SETTLE);
 	pw->circuit_faults = faults;
 
 	if (spec->mtu || !spec->ac[0])
 		pw->mtu = spec->mtu ? spec->mtu : ETHERMTU;
 	else if (link && link->mtu >= MPLS_PW_MTU_MIN)
-		pw->mtu = link->mtu < MPLS_PW_MTU_MAX ? link->mtu : MPLS_PW_MTU_MAX;
+		pw->mtu = link->mtu < MPLS_PW_MTU_MAX ? link->mtu :
+							MPLS_PW_MTU_MAX;
 }
 
 void pw_update(struct pw *pw)
@@ -164,8 +169,9 @@ void pw_update(struct pw *pw)
 
 		if (!pw->binding->label)
 			binding_relabel(pw->binding);
-		binding_set_local(pw->binding, pw->mtu, pw_local_status(pw),
-				  bfd_down ? faults_status(MPLS_PW_FAULT_BFD_DOWN) : 0);
+		binding_set_local(
+			pw->binding, pw->mtu, pw_local_status(pw),
+			bfd_down ? faults_status(MPLS_PW_FAULT_BFD_DOWN) : 0);
 	}
 	pw_changed(pw);
 }
@@ -181,12 +187,13 @@ static void announce(struct pw *pw)
 	if (hash == pw->announced)
 		return;
 	if (state.up)
-		log_info("pw %s: up, local label %u, remote label %u", name, state.local_label,
-			 state.outcome.remote_label);
+		log_info("pw %s: up, local label %u, remote label %u", name,
+			 state.local_label, state.outcome.remote_label);
 	else
 		log_warn("pw %s: down: %s", name, state.reason.text);
 	if (control_is_watched(pw->agent))
-		control_broadcast(pw->agent, pw->announced ? "change" : "add", describe_pw(pw));
+		control_broadcast(pw->agent, pw->announced ? "change" : "add",
+				  describe_pw(pw));
 	pw->announced = hash;
 }
 

@@ -10,15 +10,15 @@
 struct pw {
 	struct agent *agent;
 	struct entry *entry;
-	struct peer *peer;		/* these two for LDP alone */
+	struct peer *peer; /* these two for LDP alone */
 	struct binding *binding;
-	struct frr_binding *frr;	/* and this for FRR */
+	struct frr_binding *frr; /* and this for FRR */
 	struct device *device;
 
 	u32 mtu;
 	u32 circuit_faults;
 	struct bridge_port joined;
-	char *error;			/* the module's, or the bridge's */
+	char *error; /* the module's, or the bridge's */
 	bool write_admin;
 	u64 announced;
 

@@ -11,20 +11,24 @@
 typedef void apply_fn(struct binding *binding, const struct ldp_message *msg);
 
 /* Sends the message's own FEC and label back. */
-static void release(struct bindings *table, const struct ldp_message *msg, u32 status)
+static void release(struct bindings *table, const struct ldp_message *msg,
+		    u32 status)
 {
-	table->ops->send(table, &(struct ldp_message){
-		.type = LDP_RELEASE,
-		.has = HAS_FEC | (msg->has & HAS_LABEL) | (status ? HAS_STATUS : 0),
-		.fec = msg->fec,
-		.label = msg->label,
-		.status = status,
-		.about_id = msg->id,
-		.about_type = msg->type,
-	});
+	table->ops->send(table,
+			 &(struct ldp_message){
+				 .type = LDP_RELEASE,
+				 .has = HAS_FEC | (msg->has & HAS_LABEL) |
+					(status ? HAS_STATUS : 0),
+				 .fec = msg->fec,
+				 .label = msg->label,
+				 .status = status,
+				 .about_id = msg->id,
+				 .about_type = msg->type,
+			 });
 }
 
-static bool in_wildcard(const struct binding *binding, const struct mapping *mapping,
+static bool in_wildcard(const struct binding *binding,
+			const struct mapping *mapping,
 			const struct ldp_fec *fec)
 {
 	return fec->scope == SCOPE_ALL ||
@@ -35,7 +39,8 @@ static bool in_wildcard(const struct binding *binding, const struct mapping *map
 /* Calls @fn for each binding that the FEC names. It is the peer's Mappings that
  * are meant if @theirs, and else ours. Only a single one is settled at once.
  */
-static void apply(struct bindings *table, const struct ldp_message *msg, bool theirs, apply_fn *fn)
+static void apply(struct bindings *table, const struct ldp_message *msg,
+		  bool theirs, apply_fn *fn)
 {
 	const struct ldp_fec *fec = &msg->fec;
 	struct binding *binding = NULL, *next;
@@ -52,23 +57,29 @@ static void apply(struct bindings *table, const struct ldp_message *msg, bool th
 	if (fec->scope == SCOPE_GROUP) {
 		group = group_find(table, fec->element, fec->group);
 		if (group)
-			binding = theirs ? LIST_FIRST(&group->theirs) : LIST_FIRST(&group->ours);
+			binding = theirs ? LIST_FIRST(&group->theirs) :
+					   LIST_FIRST(&group->ours);
 		for (; binding; binding = next) {
-			next = theirs ? LIST_NEXT(binding, theirs_node) : LIST_NEXT(binding, ours_node);
+			next = theirs ? LIST_NEXT(binding, theirs_node) :
+					LIST_NEXT(binding, ours_node);
 			fn(binding, msg);
 			binding_touch(binding);
 		}
 		return;
 	}
-	while (fec->scope != SCOPE_OTHER && (binding = bindings_next(table, binding))) {
-		if (in_wildcard(binding, theirs ? &binding->remote : &binding->sent, fec)) {
+	while (fec->scope != SCOPE_OTHER &&
+	       (binding = bindings_next(table, binding))) {
+		if (in_wildcard(binding,
+				theirs ? &binding->remote : &binding->sent,
+				fec)) {
 			fn(binding, msg);
 			binding_touch(binding);
 		}
 	}
 }
 
-static void store_mapping(struct binding *binding, const struct ldp_message *msg)
+static void store_mapping(struct binding *binding,
+			  const struct ldp_message *msg)
 {
 	bool known = binding->remote.valid && !binding->stale;
 	bool first = !binding->remote.valid;
@@ -76,22 +87,25 @@ static void store_mapping(struct binding *binding, const struct ldp_message *msg
 	/* RFC 5036 A.1.1, LMp.10: a new label replaces the old. */
 	if (known && binding->remote.label != msg->label)
 		binding_send_theirs(binding, LDP_RELEASE, 0);
-	binding_set_remote(binding, &(struct mapping){
-		.cbit = msg->fec.cbit,
-		.has_status = msg->has & HAS_PW_STATUS,
-		.type = msg->fec.type,
-		.label = msg->label,
-		.group = msg->fec.group,
-		.status = msg->pw_status,
-		.params = msg->params,
-	});
+	binding_set_remote(binding,
+			   &(struct mapping){
+				   .cbit = msg->fec.cbit,
+				   .has_status = msg->has & HAS_PW_STATUS,
+				   .type = msg->fec.type,
+				   .label = msg->label,
+				   .group = msg->fec.group,
+				   .status = msg->pw_status,
+				   .params = msg->params,
+			   });
 	free(binding->remote_description);
-	binding->remote_description = msg->description[0] ? xstrdup(msg->description) : NULL;
+	binding->remote_description =
+		msg->description[0] ? xstrdup(msg->description) : NULL;
 	if (!binding->spec || terms_objection(binding))
 		return;
 
 	/* It prefers the control word after all, and will follow our C=0. */
-	binding->forced_off |= msg->fec.cbit && binding->sent.valid && !binding->sent.cbit;
+	binding->forced_off |= msg->fec.cbit && binding->sent.valid &&
+			       !binding->sent.cbit;
 
 	/* The peer may have been configured only now. It has then released our
 	 * Mapping or, as FRR does, overlooked it. Answering every one would loop.
@@ -106,7 +120,8 @@ static struct binding *find_request(struct bindings *table, u32 id)
 	struct binding *binding = NULL;
 
 	while (table->needs_tick && (binding = bindings_next(table, binding)))
-		if ((binding->phase == AWAIT_MAPPING || binding->phase == PROBE_MAPPING) &&
+		if ((binding->phase == AWAIT_MAPPING ||
+		     binding->phase == PROBE_MAPPING) &&
 		    binding->our_request_id == id && binding->spec)
 			return binding;
 	return NULL;
@@ -118,8 +133,10 @@ static void on_mapping(struct bindings *table, const struct ldp_message *msg)
 	struct binding *binding;
 
 	if (fec->scope != SCOPE_ONE) {
-		binding = fec->scope == SCOPE_GROUP && msg->has & HAS_REQUEST_ID ?
-			find_request(table, msg->request_id) : NULL;
+		binding = fec->scope == SCOPE_GROUP &&
+					  msg->has & HAS_REQUEST_ID ?
+				  find_request(table, msg->request_id) :
+				  NULL;
 		if (binding) {
 			renegotiation_unnamed_answer(binding, msg->label);
 			binding_process(binding);
@@ -134,7 +151,8 @@ static void on_mapping(struct bindings *table, const struct ldp_message *msg)
 			binding_set_remote(binding, NULL);
 			binding_process(binding);
 		}
-	} else if (!binding && table->count - table->configured >= BINDINGS_RETAINED_MAX) {
+	} else if (!binding &&
+		   table->count - table->configured >= BINDINGS_RETAINED_MAX) {
 		release(table, msg, STATUS_NO_LABELS);
 	} else if (!binding || !renegotiation_takes(binding, msg)) {
 		binding = binding ? binding : bindings_make(table, fec);
@@ -153,9 +171,11 @@ static void withdraw_one(struct binding *binding, const struct ldp_message *msg)
 
 static void release_one(struct binding *binding, const struct ldp_message *msg)
 {
-	bool current = binding->sent.valid &&
-		       (msg->has & HAS_LABEL ? msg->label == binding->sent.label :
-					       !binding->releases_due || msg->fec.scope != SCOPE_ONE);
+	bool current =
+		binding->sent.valid &&
+		(msg->has & HAS_LABEL ?
+			 msg->label == binding->sent.label :
+			 !binding->releases_due || msg->fec.scope != SCOPE_ONE);
 
 	if (current) {
 		/* The peer keeps no note of this, and may yet accept the copy. */
@@ -191,7 +211,8 @@ static void request_one(struct binding *binding, const struct ldp_message *msg)
 		return;
 	binding->refused = false;
 	binding->request_id = msg->id;
-	binding->requested = msg->fec.scope == SCOPE_ONE || binding_wants_advertising(binding);
+	binding->requested = msg->fec.scope == SCOPE_ONE ||
+			     binding_wants_advertising(binding);
 }
 
 static void on_request(struct bindings *table, const struct ldp_message *msg)
@@ -204,11 +225,11 @@ static void on_request(struct bindings *table, const struct ldp_message *msg)
 		apply(table, msg, false, request_one);
 	else
 		table->ops->send(table, &(struct ldp_message){
-			.type = LDP_NOTIFICATION,
-			.status = STATUS_NO_ROUTE,
-			.about_id = msg->id,
-			.about_type = LDP_REQUEST,
-		});
+						.type = LDP_NOTIFICATION,
+						.status = STATUS_NO_ROUTE,
+						.about_id = msg->id,
+						.about_type = LDP_REQUEST,
+					});
 }
 
 static void status_one(struct binding *binding, const struct ldp_message *msg)
@@ -232,16 +253,19 @@ static void refuse_generalized(struct bindings *table)
 	}
 }
 
-static void on_notification(struct bindings *table, const struct ldp_message *msg)
+static void on_notification(struct bindings *table,
+			    const struct ldp_message *msg)
 {
 	struct binding *binding;
 
 	if (msg->status == STATUS_PW_STATUS) {
 		apply(table, msg, true, status_one);
-	} else if (msg->status == STATUS_END_OF_LIB && msg->fec.scope == SCOPE_TYPED) {
+	} else if (msg->status == STATUS_END_OF_LIB &&
+		   msg->fec.scope == SCOPE_TYPED) {
 		if (msg->fec.type == PW_CODE_WILDCARD)
 			bindings_purge_stale(table, msg->fec.element);
-	} else if (msg->status == STATUS_UNKNOWN_FEC && msg->about_type == LDP_MAPPING) {
+	} else if (msg->status == STATUS_UNKNOWN_FEC &&
+		   msg->about_type == LDP_MAPPING) {
 		refuse_generalized(table);
 	} else if (msg->about_type == LDP_REQUEST) {
 		binding = find_request(table, msg->about_id);

@@ -24,7 +24,8 @@ static bool is_wanted(const struct binding *binding)
 	const struct mapping *remote = &binding->remote;
 
 	if (!remote->valid)
-		return binding->ask || (binding->objection && !terms_objection(binding));
+		return binding->ask ||
+		       (binding->objection && !terms_objection(binding));
 	if (binding->stale)
 		return false;
 	if (terms_prefer_cw(binding))
@@ -35,12 +36,14 @@ static bool is_wanted(const struct binding *binding)
 /* Our own objection to C=0 may be to what our own C=0 brought about. */
 static bool objects_to_own_doing(const struct binding *binding)
 {
-	return binding->objection == OBJECT_NO_CONTROL_WORD && binding->forced_off;
+	return binding->objection == OBJECT_NO_CONTROL_WORD &&
+	       binding->forced_off;
 }
 
 void renegotiation_step(struct binding *binding)
 {
-	if (!binding->phase && (is_wanted(binding) || objects_to_own_doing(binding))) {
+	if (!binding->phase &&
+	    (is_wanted(binding) || objects_to_own_doing(binding))) {
 		/* The Release first: the answer to the Withdraw then covers both. */
 		if (binding->remote.valid)
 			binding_send_theirs(binding, LDP_RELEASE, 0);
@@ -51,9 +54,11 @@ void renegotiation_step(struct binding *binding)
 		binding->ask = false;
 		enter(binding, AWAIT_RELEASE);
 	}
-	if ((binding->phase == AWAIT_RELEASE || binding->phase == PROBE_RELEASE) &&
+	if ((binding->phase == AWAIT_RELEASE ||
+	     binding->phase == PROBE_RELEASE) &&
 	    !binding->releases_due) {
-		binding->our_request_id = binding_send_theirs(binding, LDP_REQUEST, 0);
+		binding->our_request_id =
+			binding_send_theirs(binding, LDP_REQUEST, 0);
 		enter(binding, binding->phase + 1);
 	}
 	binding->table->needs_tick |= binding->phase != SETTLED;
@@ -64,13 +69,18 @@ void renegotiation_step(struct binding *binding)
  */
 bool renegotiation_takes(struct binding *binding, const struct ldp_message *msg)
 {
-	bool answer = msg->has & HAS_REQUEST_ID && msg->request_id == binding->our_request_id;
-	bool released = binding->heard && !binding->remote.valid && msg->label == binding->remote.label;
+	bool answer = msg->has & HAS_REQUEST_ID &&
+		      msg->request_id == binding->our_request_id;
+	bool released = binding->heard && !binding->remote.valid &&
+			msg->label == binding->remote.label;
 
 	/* While our objection holds, we simply object again. */
 	if (!binding->phase)
-		return released && binding->objection && (!binding->spec || !terms_objection(binding));
-	if (released && !answer && (binding->phase == AWAIT_RELEASE || msg->fec.cbit == binding->remote.cbit))
+		return released && binding->objection &&
+		       (!binding->spec || !terms_objection(binding));
+	if (released && !answer &&
+	    (binding->phase == AWAIT_RELEASE ||
+	     msg->fec.cbit == binding->remote.cbit))
 		return true;
 	if (answer || (binding->phase != AWAIT_RELEASE && msg->fec.cbit))
 		binding->phase = SETTLED;

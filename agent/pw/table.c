@@ -52,7 +52,8 @@ static void set_key(struct binding *key, const struct ldp_fec *fec, bool theirs)
 }
 
 /* @theirs: the FEC is as the peer advertises it, with the AIIs swapped. */
-struct binding *bindings_find(struct bindings *table, const struct ldp_fec *fec, bool theirs)
+struct binding *bindings_find(struct bindings *table, const struct ldp_fec *fec,
+			      bool theirs)
 {
 	union {
 		struct binding key;
@@ -81,14 +82,16 @@ struct binding *bindings_other_type(struct binding *binding)
 				   RB_NEXT(binding_tree, NULL, binding) };
 
 	for (size_t i = 0; binding->id && i < ARRAY_SIZE(near); i++)
-		if (near[i] && near[i]->id == binding->id && !near[i]->spec != !binding->spec)
+		if (near[i] && near[i]->id == binding->id &&
+		    !near[i]->spec != !binding->spec)
 			return near[i];
 	return NULL;
 }
 
 struct ldp_fec spec_fec(const struct spec *spec, u8 ai[UINT8_MAX])
 {
-	struct ldp_fec fec = { .scope = SCOPE_ONE, .type = pw_types[spec->type].code };
+	struct ldp_fec fec = { .scope = SCOPE_ONE,
+			       .type = pw_types[spec->type].code };
 	struct writer w = writer_of(ai, UINT8_MAX);
 
 	if (spec->kind == SPEC_PWID) {
@@ -142,7 +145,8 @@ void binding_process(struct binding *binding)
 }
 
 /* The spec must outlive the binding, or be replaced by binding_reconfigure(). */
-struct binding *bindings_add(struct bindings *table, const struct spec *spec, struct pw *owner)
+struct binding *bindings_add(struct bindings *table, const struct spec *spec,
+			     struct pw *owner)
 {
 	u8 ai[UINT8_MAX];
 	struct ldp_fec fec = spec_fec(spec, ai);
@@ -252,12 +256,15 @@ void bindings_purge_stale(struct bindings *table, u8 element)
 void bindings_send_end_of_lib(struct bindings *table)
 {
 	for (int element = FEC_PWID; element <= FEC_GENERALIZED; element++)
-		table->ops->send(table, &(struct ldp_message){
-			.type = LDP_NOTIFICATION,
-			.has = HAS_FEC,
-			.status = STATUS_END_OF_LIB,
-			.fec = { .scope = SCOPE_TYPED, .element = element, .type = PW_CODE_WILDCARD },
-		});
+		table->ops->send(table,
+				 &(struct ldp_message){
+					 .type = LDP_NOTIFICATION,
+					 .has = HAS_FEC,
+					 .status = STATUS_END_OF_LIB,
+					 .fec = { .scope = SCOPE_TYPED,
+						  .element = element,
+						  .type = PW_CODE_WILDCARD },
+				 });
 }
 
 /* Once a second. */

@@ -21,17 +21,20 @@ bool terms_use_status_tlv(const struct binding *binding)
 
 static u32 type_in_use(const struct binding *binding)
 {
-	return binding->spec->type == PW_TYPE_WILDCARD ? binding->learned_type : binding->spec->type;
+	return binding->spec->type == PW_TYPE_WILDCARD ? binding->learned_type :
+							 binding->spec->type;
 }
 
 static u16 signalled_mtu(const struct binding *binding)
 {
-	return binding->spec->signalled_mtu ? binding->spec->signalled_mtu : binding->mtu;
+	return binding->spec->signalled_mtu ? binding->spec->signalled_mtu :
+					      binding->mtu;
 }
 
 static u16 vccv_offer(const struct spec *spec, bool cbit)
 {
-	u16 vccv = VCCV_CC(MPLS_PW_CC_ROUTER_ALERT) | VCCV_CC(MPLS_PW_CC_TTL) | VCCV_CV_PING;
+	u16 vccv = VCCV_CC(MPLS_PW_CC_ROUTER_ALERT) | VCCV_CC(MPLS_PW_CC_TTL) |
+		   VCCV_CV_PING;
 
 	if (!spec->vccv || !type_has(spec->type, TRAIT_SEQUENCING))
 		return 0;
@@ -64,9 +67,11 @@ struct mapping terms_offer(const struct binding *binding, bool cbit)
 
 	if (type_has(spec->type, TRAIT_MTU))
 		offer.params.mtu = signalled_mtu(binding);
-	if (wildcard ? spec->given & BIT(OPT_CELLS) : type_has(spec->type, TRAIT_CELLS))
+	if (wildcard ? spec->given & BIT(OPT_CELLS) :
+		       type_has(spec->type, TRAIT_CELLS))
 		offer.params.cells = spec->cells;
-	if (wildcard ? spec->given & BIT(OPT_PAYLOAD_BYTES) : type_has(spec->type, TRAIT_CEM))
+	if (wildcard ? spec->given & BIT(OPT_PAYLOAD_BYTES) :
+		       type_has(spec->type, TRAIT_CEM))
 		offer.params.payload_bytes = spec->payload_bytes;
 	if (type_has(spec->type, TRAIT_TAGGED))
 		offer.params.vlan = spec->vlan;
@@ -82,11 +87,14 @@ static enum objection judge_type(const struct binding *binding, int *type)
 
 	*type = (int)spec->type;
 	if (spec->type != PW_TYPE_WILDCARD)
-		return theirs && !spec->accept_wildcard ? OBJECT_WILDCARD : OBJECT_NOT;
+		return theirs && !spec->accept_wildcard ? OBJECT_WILDCARD :
+							  OBJECT_NOT;
 	if (theirs)
 		return OBJECT_BOTH_WILDCARD;
 	*type = type_by_code(binding->remote.type);
-	return *type < 0 || spec_check_type(spec, *type, &ignored) ? OBJECT_TYPE : OBJECT_NOT;
+	return *type < 0 || spec_check_type(spec, *type, &ignored) ?
+		       OBJECT_TYPE :
+		       OBJECT_NOT;
 }
 
 /* What is wrong enough with the peer's last Mapping to release it. */
@@ -102,16 +110,20 @@ enum objection terms_objection(const struct binding *binding)
 	objection = judge_type(binding, &type);
 	if (objection)
 		return objection;
-	if (!remote->cbit && (spec->control_word == CW_REQUIRED || type_has(type, TRAIT_NEEDS_CW)))
+	if (!remote->cbit && (spec->control_word == CW_REQUIRED ||
+			      type_has(type, TRAIT_NEEDS_CW)))
 		return OBJECT_NO_CONTROL_WORD;
 	if (!remote->has_status && spec->status == STATUS_TLV)
 		return OBJECT_NO_STATUS_TLV;
 	if (!type_has(type, TRAIT_CEM))
 		return OBJECT_NOT;
 	/* RFC 4842 12.1: without the parameter, one STS-1 envelope. */
-	if ((remote->params.payload_bytes ? remote->params.payload_bytes : 783) != spec->payload_bytes)
+	if ((remote->params.payload_bytes ? remote->params.payload_bytes :
+					    783) != spec->payload_bytes)
 		return OBJECT_PAYLOAD_BYTES;
-	return remote->params.cem_options != spec->cem_options ? OBJECT_CEM_OPTIONS : OBJECT_NOT;
+	return remote->params.cem_options != spec->cem_options ?
+		       OBJECT_CEM_OPTIONS :
+		       OBJECT_NOT;
 }
 
 u32 terms_objection_status(enum objection objection)
@@ -138,7 +150,8 @@ static void describe_type(u16 code, struct message *out)
 		say(out, "%s", pw_types[type_by_code(code)].name);
 }
 
-static void describe_objection(const struct binding *binding, struct message *reason)
+static void describe_objection(const struct binding *binding,
+			       struct message *reason)
 {
 	const struct mapping *remote = &binding->remote;
 	struct message type;
@@ -146,39 +159,47 @@ static void describe_objection(const struct binding *binding, struct message *re
 	describe_type(remote->type, &type);
 	switch (binding->objection) {
 	case OBJECT_RESERVED_LABEL:
-		say(reason, "the peer advertised the reserved label %u", remote->label);
+		say(reason, "the peer advertised the reserved label %u",
+		    remote->label);
 		break;
 	case OBJECT_BOTH_WILDCARD:
 		say(reason, "both ends have type wildcard");
 		break;
 	case OBJECT_WILDCARD:
-		say(reason, "the peer signals type wildcard, and accept-wildcard is off");
+		say(reason,
+		    "the peer signals type wildcard, and accept-wildcard is off");
 		break;
 	case OBJECT_TYPE:
-		say(reason, "the peer's type %s is unsupported, or does not suit the options", type.text);
+		say(reason,
+		    "the peer's type %s is unsupported, or does not suit the options",
+		    type.text);
 		break;
 	case OBJECT_NO_CONTROL_WORD:
-		say(reason, "the control word is required, and the peer has it off (Illegal C-bit)");
+		say(reason,
+		    "the control word is required, and the peer has it off (Illegal C-bit)");
 		break;
 	case OBJECT_NO_STATUS_TLV:
-		say(reason, "the PW Status TLV is required, and the peer lacks it");
+		say(reason,
+		    "the PW Status TLV is required, and the peer lacks it");
 		break;
 	case OBJECT_PAYLOAD_BYTES:
-		say(reason, "payload size mismatch: local %u, peer %u", binding->spec->payload_bytes,
-		    remote->params.payload_bytes);
+		say(reason, "payload size mismatch: local %u, peer %u",
+		    binding->spec->payload_bytes, remote->params.payload_bytes);
 		break;
 	default:
-		say(reason, "CEM options mismatch: local 0x%x, peer 0x%x", binding->spec->cem_options,
-		    remote->params.cem_options);
+		say(reason, "CEM options mismatch: local 0x%x, peer 0x%x",
+		    binding->spec->cem_options, remote->params.cem_options);
 	}
 }
 
-static void describe_type_mismatch(const struct binding *binding, u16 code, struct message *reason)
+static void describe_type_mismatch(const struct binding *binding, u16 code,
+				   struct message *reason)
 {
 	struct message type;
 
 	describe_type(code, &type);
-	say(reason, "type mismatch: local %s, peer %s", pw_types[binding->spec->type].name, type.text);
+	say(reason, "type mismatch: local %s, peer %s",
+	    pw_types[binding->spec->type].name, type.text);
 }
 
 /* What keeps the pseudowire down while the label is kept (RFC 8077 6.4).
@@ -193,17 +214,23 @@ static bool mismatch(const struct binding *binding, struct message *reason)
 	reason = reason ? reason : &ignored;
 	if (!remote->valid || type == PW_TYPE_WILDCARD)
 		return false;
-	if (remote->type != pw_types[type].code && remote->type != PW_CODE_WILDCARD)
+	if (remote->type != pw_types[type].code &&
+	    remote->type != PW_CODE_WILDCARD)
 		describe_type_mismatch(binding, remote->type, reason);
 	else if (type_has(type, TRAIT_MTU) && !remote->params.mtu)
-		say(reason, "MTU mismatch: local %u, peer signals none", signalled_mtu(binding));
-	else if (type_has(type, TRAIT_MTU) && remote->params.mtu != signalled_mtu(binding))
-		say(reason, "MTU mismatch: local %u, peer %u", signalled_mtu(binding), remote->params.mtu);
+		say(reason, "MTU mismatch: local %u, peer signals none",
+		    signalled_mtu(binding));
+	else if (type_has(type, TRAIT_MTU) &&
+		 remote->params.mtu != signalled_mtu(binding))
+		say(reason, "MTU mismatch: local %u, peer %u",
+		    signalled_mtu(binding), remote->params.mtu);
 	else if (type_has(type, TRAIT_DLCI) && remote->params.dlci_length &&
 		 remote->params.dlci_length != Q922_ADDRESS_LEN)
-		say(reason, "address length mismatch: local 2, peer %u", remote->params.dlci_length);
+		say(reason, "address length mismatch: local 2, peer %u",
+		    remote->params.dlci_length);
 	else if (type_has(type, TRAIT_TAGGED) && remote->params.vlan > 4094)
-		say(reason, "the peer requests the invalid VLAN %u", remote->params.vlan);
+		say(reason, "the peer requests the invalid VLAN %u",
+		    remote->params.vlan);
 	else
 		return false;
 	return true;
@@ -216,7 +243,8 @@ u32 terms_local_status(const struct binding *binding)
 	return !status && mismatch(binding, NULL) ? PW_NOT_FORWARDING : status;
 }
 
-static enum outcome_state judge(struct binding *binding, const struct outcome *outcome,
+static enum outcome_state judge(struct binding *binding,
+				const struct outcome *outcome,
 				struct message *reason)
 {
 	const struct binding *other = bindings_other_type(binding);
@@ -247,46 +275,56 @@ static enum outcome_state judge(struct binding *binding, const struct outcome *o
 
 	if (!binding->label)
 		say(reason, "no label is free in label-range");
-	else if (binding->phase || (binding->remote.valid && binding->sent.valid))
+	else if (binding->phase ||
+		 (binding->remote.valid && binding->sent.valid))
 		say(reason, "negotiating the control word");
 	else if (binding->remote.valid)
 		say(reason, "our label is withdrawn");
 	else if (binding->heard)
 		say(reason, "the peer has withdrawn its label");
 	else
-		say(reason, "no label from the peer: is the pseudowire configured there?");
+		say(reason,
+		    "no label from the peer: is the pseudowire configured there?");
 	return OUTCOME_UNBOUND;
 }
 
 /* What both ends have offered: RFC 6391 4, RFC 4717 14, RFC 5085 7. */
 static void agree(const struct binding *binding, struct outcome *outcome)
 {
-	const struct ldp_params *ours = &binding->sent.params, *theirs = &binding->remote.params;
+	const struct ldp_params *ours = &binding->sent.params,
+				*theirs = &binding->remote.params;
 	u16 vccv = ours->vccv & theirs->vccv;
 
 	outcome->remote_label = binding->remote.label;
-	if (ours->flow_label & FLOW_TRANSMIT && theirs->flow_label & FLOW_RECEIVE)
+	if (ours->flow_label & FLOW_TRANSMIT &&
+	    theirs->flow_label & FLOW_RECEIVE)
 		outcome->flow_label |= DIR_TRANSMIT;
-	if (ours->flow_label & FLOW_RECEIVE && theirs->flow_label & FLOW_TRANSMIT)
+	if (ours->flow_label & FLOW_RECEIVE &&
+	    theirs->flow_label & FLOW_TRANSMIT)
 		outcome->flow_label |= DIR_RECEIVE;
 	if (type_has(outcome->type, TRAIT_TAGGED))
 		outcome->peer_vlan = theirs->vlan;
 	if (type_has(outcome->type, TRAIT_CELLS))
-		outcome->cells = theirs->cells < binding->spec->cells ? theirs->cells : binding->spec->cells;
-	for (u32 cc = MPLS_PW_CC_TTL; cc && type_has(outcome->type, TRAIT_SEQUENCING); cc--)
+		outcome->cells = theirs->cells < binding->spec->cells ?
+					 theirs->cells :
+					 binding->spec->cells;
+	for (u32 cc = MPLS_PW_CC_TTL;
+	     cc && type_has(outcome->type, TRAIT_SEQUENCING); cc--)
 		if (vccv & VCCV_CC(cc))
 			outcome->vccv_channel = cc;
 	outcome->vccv_checks = outcome->vccv_channel ? vccv & 0xff : 0;
 }
 
 /* @reason is set unless the state is OUTCOME_UP. */
-void binding_outcome(struct binding *binding, struct outcome *outcome, struct message *reason)
+void binding_outcome(struct binding *binding, struct outcome *outcome,
+		     struct message *reason)
 {
 	const struct mapping *sent = &binding->sent, *remote = &binding->remote;
 
 	*outcome = (struct outcome){
 		.type = type_in_use(binding),
-		.control_word = terms_prefer_cw(binding) && (!sent->valid || sent->cbit) &&
+		.control_word = terms_prefer_cw(binding) &&
+				(!sent->valid || sent->cbit) &&
 				(!remote->valid || remote->cbit),
 		.status_tlv = terms_use_status_tlv(binding),
 		.local_status = terms_local_status(binding),

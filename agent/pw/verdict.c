@@ -7,32 +7,39 @@
 #include "lib/faults.h"
 
 /* Those that are our own doing, or that we learn elsewhere. */
-#define ECHOED_FAULTS (MPLS_PW_FAULT_NO_LABEL | MPLS_PW_FAULT_HELD | MPLS_PW_FAULT_BFD_DOWN | \
-		       MPLS_PW_FAULT_CIRCUIT_MISSING | MPLS_PW_FAULT_CIRCUIT_DOWN)
+#define ECHOED_FAULTS                                             \
+	(MPLS_PW_FAULT_NO_LABEL | MPLS_PW_FAULT_HELD |            \
+	 MPLS_PW_FAULT_BFD_DOWN | MPLS_PW_FAULT_CIRCUIT_MISSING | \
+	 MPLS_PW_FAULT_CIRCUIT_DOWN)
 
 static u32 local_faults(const struct pw *pw)
 {
-	return pw->circuit_faults | (pw->device ? pw->device->pw.faults & ~ECHOED_FAULTS : 0);
+	return pw->circuit_faults |
+	       (pw->device ? pw->device->pw.faults & ~ECHOED_FAULTS : 0);
 }
 
 bool pw_lacks_bridge(const struct pw *pw)
 {
 	const char *name = pw_spec(pw)->bridge;
-	const struct link *link = *name ? link_by_name(&pw->agent->links, name) : NULL;
+	const struct link *link =
+		*name ? link_by_name(&pw->agent->links, name) : NULL;
 
 	return *name && !(link && link->is_bridge);
 }
 
 u32 pw_local_status(const struct pw *pw)
 {
-	return faults_status(local_faults(pw)) | (pw_lacks_bridge(pw) ? PW_AC_FAULTS : 0) |
+	return faults_status(local_faults(pw)) |
+	       (pw_lacks_bridge(pw) ? PW_AC_FAULTS : 0) |
 	       (!pw->device || pw->error ? PW_NOT_FORWARDING : 0);
 }
 
 /* Returns whether there is a fault on our side. */
-static bool local_reason(const struct pw *pw, u32 ignored, struct message *reason)
+static bool local_reason(const struct pw *pw, u32 ignored,
+			 struct message *reason)
 {
-	struct module_pw view = pw->device ? pw->device->pw : (struct module_pw){};
+	struct module_pw view = pw->device ? pw->device->pw :
+					     (struct module_pw){};
 
 	memcpy(view.config.circuit, pw_spec(pw)->ac, IFNAMSIZ);
 	if (faults_reason(&view, local_faults(pw) & ~ignored, reason))
@@ -57,7 +64,8 @@ static void ldp_state(struct pw *pw, struct pw_state *state)
 	state->local_label = binding->label;
 	if (state->outcome.state == OUTCOME_UNBOUND && !peer_is_up(pw->peer)) {
 		peer_reason(pw->peer, &cause);
-		say(&state->reason, "no LDP session with %s: %s", addr_str(&state->peer), cause.text);
+		say(&state->reason, "no LDP session with %s: %s",
+		    addr_str(&state->peer), cause.text);
 	}
 }
 
@@ -93,20 +101,25 @@ void pw_get_state(struct pw *pw, struct pw_state *state)
 	signalling = state->outcome.state;
 
 	/* Without the peer's addresses, implicit null looks like a lost LSP. */
-	if (pw->frr ? signalling == OUTCOME_UNBOUND : pw->peer && !peer_is_up(pw->peer) && signalling)
-		ignored = MPLS_PW_FAULT_NO_LSP | (addr_is_set(&state->peer) ? 0 : MPLS_PW_FAULT_NO_ROUTE);
+	if (pw->frr ? signalling == OUTCOME_UNBOUND :
+		      pw->peer && !peer_is_up(pw->peer) && signalling)
+		ignored = MPLS_PW_FAULT_NO_LSP |
+			  (addr_is_set(&state->peer) ? 0 :
+						       MPLS_PW_FAULT_NO_ROUTE);
 
 	if (!pw_spec(pw)->up) {
 		say(&state->reason, "administratively down");
 	} else if (pw->error) {
 		say(&state->reason, "%s", pw->error);
-	} else if (signalling != OUTCOME_CONFLICT && local_reason(pw, ignored, &local)) {
+	} else if (signalling != OUTCOME_CONFLICT &&
+		   local_reason(pw, ignored, &local)) {
 		first = state->reason;
 		if (signalling == OUTCOME_UNBOUND)
 			say(&state->reason, "%s; %s", first.text, local.text);
 		else
 			state->reason = local;
-	} else if (state->outcome.remote_label && pw->device && vccv_is_down(pw->device) &&
+	} else if (state->outcome.remote_label && pw->device &&
+		   vccv_is_down(pw->device) &&
 		   !(state->outcome.remote_status & ~PW_PSN_RX_FAULT)) {
 		vccv_reason(pw->device, &state->reason);
 	}

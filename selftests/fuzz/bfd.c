@@ -23,7 +23,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 		else if (bfd_receive(&bfd, get_slice(&r, len)))
 			require(bfd_detection_time(&bfd) >= 50000);
 		/* No peer can make us send faster than we chose to. */
-		require(!bfd_transmit_interval(&bfd) || bfd_transmit_interval(&bfd) >= 50000);
+		require(!bfd_transmit_interval(&bfd) ||
+			bfd_transmit_interval(&bfd) >= 50000);
 		bfd_encode(&bfd, &w);
 		require(!w.bad && !(bfd.state == BFD_UP && bfd.failed));
 	}

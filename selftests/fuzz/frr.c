@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* FRR's three replies, separated by NULs. */
+/* FRR's replies, separated by NULs. */
 
 #include <linux/mpls_pw.h>
 
@@ -14,13 +14,16 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	json_t *views[FRR_VIEWS];
 
 	for (int view = 0; view < FRR_VIEWS; view++) {
-		struct reader text = get_slice(&r, strnlen((const char *)r.data, r.left));
+		struct reader text =
+			get_slice(&r, strnlen((const char *)r.data, r.left));
 
 		get_u8(&r);
-		views[view] = frr_parse(view, (const char *)text.data, text.left);
+		views[view] =
+			frr_parse(view, (const char *)text.data, text.left);
 	}
 	frr_extract(views, "a", &binding);
-	require(binding.local_label <= MPLS_PW_LABEL_MAX && text_is_printable(binding.failure));
+	require(binding.local_label <= MPLS_PW_LABEL_MAX &&
+		text_is_printable(binding.failure));
 	for (int view = 0; view < FRR_VIEWS; view++)
 		json_decref(views[view]);
 	return 0;

@@ -10,13 +10,21 @@
 #define FAR 2
 
 static const char *const identities[END_SLOTS] = {
-	"id 1", "id 2 type cem", "id 3 type ethernet-tagged vlan 5 group 1",
-	"id 4 type atm-port group 1", "agi null saii 1:0x taii 2:0x type wildcard",
+	"id 1",
+	"id 2 type cem",
+	"id 3 type ethernet-tagged vlan 5 group 1",
+	"id 4 type atm-port group 1",
+	"agi null saii 1:0x taii 2:0x type wildcard",
 	"agi null saii 3:0x taii 4:0x passive on",
 };
 
-static const char *const options[] = { "", "control-word off", "control-word required",
-				       "status withdraw", "status tlv", "mtu 1400", "down",
+static const char *const options[] = { "",
+				       "control-word off",
+				       "control-word required",
+				       "status withdraw",
+				       "status tlv",
+				       "mtu 1400",
+				       "down",
 				       "sequencing on bfd on" };
 
 static void receive(struct end *end, u16 type, struct reader body)
@@ -37,7 +45,8 @@ static void receive(struct end *end, u16 type, struct reader body)
 
 static void reconnect(struct end *end, u8 how)
 {
-	static const u8 init[] = { 5, 0, 0, 14, 0, 1, 0, 30, 0, 0, 0, 0, 0, 0, 0, OWN, 0, 0 };
+	static const u8 init[] = { 5, 0, 0, 14, 0, 1, 0,   30, 0,
+				   0, 0, 0, 0,	0, 0, OWN, 0,  0 };
 
 	end_disconnect(end, how & 1);
 	end_connect(end, OWN, FAR);
@@ -66,10 +75,14 @@ static void check_output(struct end *end)
 
 static void step(struct end *end, struct reader *r)
 {
-	static const u16 types[] = { LDP_NOTIFICATION, LDP_INIT, LDP_ADDRESS_WITHDRAW, LDP_MAPPING,
-				     LDP_REQUEST, LDP_WITHDRAW, LDP_RELEASE, LDP_HELLO };
-	u8 what = get_u8(r) % 14, argument = get_u8(r), slot = argument % END_SLOTS;
-	struct reader body = get_slice(r, what <= 8 && argument <= r->left ? argument : 0);
+	static const u16 types[] = { LDP_NOTIFICATION,	   LDP_INIT,
+				     LDP_ADDRESS_WITHDRAW, LDP_MAPPING,
+				     LDP_REQUEST,	   LDP_WITHDRAW,
+				     LDP_RELEASE,	   LDP_HELLO };
+	u8 what = get_u8(r) % 14, argument = get_u8(r),
+	   slot = argument % END_SLOTS;
+	struct reader body =
+		get_slice(r, what <= 8 && argument <= r->left ? argument : 0);
 	struct message words;
 
 	if (what < 8) {
@@ -77,12 +90,14 @@ static void step(struct end *end, struct reader *r)
 	} else if (what == 8) {
 		session_input(&end->session, body.data, body.left);
 	} else if (what == 9) {
-		say(&words, "%s %s", identities[slot], options[argument / 8 % ARRAY_SIZE(options)]);
+		say(&words, "%s %s", identities[slot],
+		    options[argument / 8 % ARRAY_SIZE(options)]);
 		end_configure(end, slot, words.text);
 	} else if (what == 10) {
 		end_delete(end, slot);
 	} else if (what == 11 && end->slots[slot]) {
-		binding_set_local(end->slots[slot], 1500, argument & 0x80 ? 6 : 0, 0);
+		binding_set_local(end->slots[slot], 1500,
+				  argument & 0x80 ? 6 : 0, 0);
 	} else if (what == 12) {
 		reconnect(end, argument);
 	} else {

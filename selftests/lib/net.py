@@ -62,7 +62,8 @@ class Host:
 
     def __init__(self, lab, name, ipv6):
         self.lab, self.short, self.outer = lab, name, []
-        self.name = f"pw{os.getpid()}-{next(SERIAL)}-{name}"
+        self.name = name if lab.plain_names else \
+            f"pw{os.getpid()}-{next(SERIAL)}-{name}"
         run(f"ip netns add {self.name}")
         self.fd = os.open(f"/run/netns/{self.name}", os.O_RDONLY)
         self.sysctl("ipv6/conf/default/accept_dad", 0)
@@ -159,7 +160,8 @@ def stop(process, how=signal.SIGKILL):
 class Lab:
     """All that one test makes, so that it can all be removed."""
 
-    def __init__(self):
+    def __init__(self, plain_names=False):
+        self.plain_names = plain_names
         self.stack = contextlib.ExitStack()
         self.dir = tempfile.mkdtemp(prefix="mpls-pw-")
         os.chmod(self.dir, 0o755)

@@ -5,7 +5,8 @@
 
 static u32 on_send(struct bindings *table, struct ldp_message *msg)
 {
-	return session_send(&container_of(table, struct end, table)->session, msg);
+	return session_send(&container_of(table, struct end, table)->session,
+			    msg);
 }
 
 static bool is_full(struct bindings *table)
@@ -31,7 +32,8 @@ static void on_up(struct session *session)
 
 static void on_message(struct session *session, const struct ldp_message *msg)
 {
-	bindings_receive(&container_of(session, struct end, session)->table, msg);
+	bindings_receive(&container_of(session, struct end, session)->table,
+			 msg);
 }
 
 void end_init(struct end *end, u32 low_label, u32 high_label)
@@ -56,8 +58,11 @@ void end_connect(struct end *end, u32 own, u32 far)
 {
 	static const struct session_ops ops = { on_up, on_message };
 
-	session_start(&end->session, &ops, &(struct session_offer){
-		.lsr = own, .peer.lsr = far, .active = own > far, .keepalive = 180 });
+	session_start(&end->session, &ops,
+		      &(struct session_offer){ .lsr = own,
+					       .peer.lsr = far,
+					       .active = own > far,
+					       .keepalive = 180 });
 }
 
 void end_disconnect(struct end *end, bool graceful)
@@ -76,7 +81,8 @@ int end_configure(struct end *end, int slot, const char *words)
 	struct spec spec;
 
 	snprintf(line, sizeof(line), "pw peer 192.0.2.1 %s", words);
-	if (words_split(line, space, &split, &err) || spec_parse(&spec, &split, &err))
+	if (words_split(line, space, &split, &err) ||
+	    spec_parse(&spec, &split, &err))
 		return -1;
 	if (end->slots[slot] && !spec_same_binding(&spec, &end->specs[slot]))
 		end_delete(end, slot);
@@ -84,8 +90,10 @@ int end_configure(struct end *end, int slot, const char *words)
 	if (end->slots[slot])
 		binding_reconfigure(end->slots[slot], &end->specs[slot]);
 	else
-		end->slots[slot] = bindings_add(&end->table, &end->specs[slot], NULL);
-	binding_set_local(end->slots[slot], spec.mtu ? spec.mtu : 1500, end->slots[slot]->status, 0);
+		end->slots[slot] =
+			bindings_add(&end->table, &end->specs[slot], NULL);
+	binding_set_local(end->slots[slot], spec.mtu ? spec.mtu : 1500,
+			  end->slots[slot]->status, 0);
 	return 0;
 }
 

@@ -11,7 +11,9 @@
 
 START_TEST(any_word_is_read_back_as_printed)
 {
-	static const char *const samples[] = { "", "a b", "#x", "a\"b\\", "\\", "\u00a0\u201c" };
+	static const char *const samples[] = {
+		"", "a b", "#x", "a\"b\\", "\\", "\u00a0\u201c"
+	};
 	char *line = NULL, *space[WORDS_MAX];
 	struct message err;
 	struct words words;
@@ -31,15 +33,17 @@ END_TEST
 
 START_TEST(numbers)
 {
-	static const char *const bad[] = { "", "-1", "+1", " 1", "1 ", "1e3", "0x", "101",
-					   "18446744073709551617" };
+	static const char *const bad[] = { "",	 "-1",	"+1",
+					   " 1", "1 ",	"1e3",
+					   "0x", "101", "18446744073709551617" };
 	struct message err;
 	u32 value;
 
 	ck_assert(!word_number("010", 0, 100, &value, &err) && value == 10);
 	ck_assert(!word_number("0x10", 0, 100, &value, &err) && value == 16);
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
-		ck_assert_msg(word_number(bad[i], 0, 100, &value, &err), "%s", bad[i]);
+		ck_assert_msg(word_number(bad[i], 0, 100, &value, &err), "%s",
+			      bad[i]);
 }
 END_TEST
 
@@ -58,7 +62,9 @@ START_TEST(attachment_identifiers)
 		{ false, "9", "0104 00000009" },
 		{ false, "1:192.0.2.1:2", "020c 00000001 c0000201 00000002" },
 	};
-	static const char *const bad[] = { "", ":", "1:2", "1:2:3:4", "256:0x00", "1:0x0", "x" };
+	static const char *const bad[] = { "",	      ":",	  "1:2",
+					   "1:2:3:4", "256:0x00", "1:0x0",
+					   "x" };
 	struct message err;
 	struct ai ai;
 	u8 wire[64];
@@ -67,7 +73,8 @@ START_TEST(attachment_identifiers)
 		struct writer w = writer_of(wire, sizeof(wire));
 		struct ai_text text;
 
-		ck_assert_int_eq(ai_parse(rows[i].text, rows[i].group, &ai, &err), 0);
+		ck_assert_int_eq(
+			ai_parse(rows[i].text, rows[i].group, &ai, &err), 0);
 		ai_put(&w, &ai);
 		assert_bytes(&w, rows[i].wire);
 		text = ai_format(&ai, rows[i].group);

@@ -12,9 +12,9 @@
 #include "selftests/unit/end.h"
 #include "selftests/unit/suites.h"
 
-#define STEPS		60
-#define ROUNDS_MAX	60
-#define FIRST_129	4
+#define STEPS 60
+#define ROUNDS_MAX 60
+#define FIRST_129 4
 
 struct history {
 	struct end ends[2];
@@ -28,7 +28,8 @@ static unsigned int pick(struct history *h, unsigned int count)
 }
 
 /* The first of each list is the likeliest, so that most pairs fit. */
-static const char *choose(struct history *h, const char *a, const char *b, const char *c)
+static const char *choose(struct history *h, const char *a, const char *b,
+			  const char *c)
 {
 	unsigned int roll = pick(h, 8);
 
@@ -40,15 +41,21 @@ static void configure(struct history *h, int side, int slot)
 	struct message identity, words;
 
 	if (slot < FIRST_129)
-		say(&identity, "id %d type %s", slot + 1, choose(h, "ethernet", "ethernet", "hdlc"));
+		say(&identity, "id %d type %s", slot + 1,
+		    choose(h, "ethernet", "ethernet", "hdlc"));
 	else
-		say(&identity, "agi 1:%d saii %d taii %d %s %s", slot, side, !side,
-		    choose(h, "accept-wildcard on", "type wildcard", "type ppp"),
+		say(&identity, "agi 1:%d saii %d taii %d %s %s", slot, side,
+		    !side,
+		    choose(h, "accept-wildcard on", "type wildcard",
+			   "type ppp"),
 		    choose(h, "", "", "passive on"));
-	say(&words, "%s control-word %s", identity.text, choose(h, "on", "off", "required"));
-	say(&identity, "%s status %s %s", words.text, choose(h, "auto", "withdraw", "tlv"),
+	say(&words, "%s control-word %s", identity.text,
+	    choose(h, "on", "off", "required"));
+	say(&identity, "%s status %s %s", words.text,
+	    choose(h, "auto", "withdraw", "tlv"),
 	    choose(h, "group 1", "", "group 2"));
-	say(&words, "%s %s", identity.text, choose(h, "", choose(h, "", "description x", "down"), "mtu 1400"));
+	say(&words, "%s %s", identity.text,
+	    choose(h, "", choose(h, "", "description x", "down"), "mtu 1400"));
 	if (h->verbose)
 		fprintf(stderr, "%d: slot %d: %s\n", side, slot, words.text);
 	ck_assert_int_eq(end_configure(&h->ends[side], slot, words.text), 0);
@@ -60,8 +67,10 @@ static void trace(int side, struct reader r)
 
 	get_slice(&r, 10);
 	ldp_decode_message(&r, &msg);
-	fprintf(stderr, "%d receives %04x: fec %u/%u scope %d C=%d label %u code %x status %x has %x\n",
-		side, msg.type, msg.fec.id, msg.fec.ai.left ? msg.fec.ai.data[9] : 0, msg.fec.scope,
+	fprintf(stderr,
+		"%d receives %04x: fec %u/%u scope %d C=%d label %u code %x status %x has %x\n",
+		side, msg.type, msg.fec.id,
+		msg.fec.ai.left ? msg.fec.ai.data[9] : 0, msg.fec.scope,
 		msg.fec.cbit, msg.label, msg.status, msg.pw_status, msg.has);
 }
 
@@ -80,7 +89,8 @@ static bool deliver(struct history *h, int side)
 	if (h->verbose)
 		trace(!side, reader_of(pdu, len));
 	session_input(&h->ends[!side].session, pdu, len);
-	ck_assert_msg(h->ends[!side].session.state != SESSION_CLOSED, "seed %u", h->seed);
+	ck_assert_msg(h->ends[!side].session.state != SESSION_CLOSED, "seed %u",
+		      h->seed);
 	return true;
 }
 
@@ -143,7 +153,8 @@ static void run_until_silent(struct history *h)
 			while (deliver(h, side))
 				quiet = -1;
 		}
-		ck_assert_msg(++rounds < ROUNDS_MAX + 8 * END_SLOTS, "seed %u: no silence", h->seed);
+		ck_assert_msg(++rounds < ROUNDS_MAX + 8 * END_SLOTS,
+			      "seed %u: no silence", h->seed);
 	}
 }
 
@@ -151,24 +162,30 @@ static void run_until_silent(struct history *h)
 static bool is_willing(const struct binding *a, const struct binding *b)
 {
 	const struct spec *ours = a->spec, *theirs = b->spec;
-	bool withdraws = ours->status == STATUS_WITHDRAW || theirs->status == STATUS_WITHDRAW;
+	bool withdraws = ours->status == STATUS_WITHDRAW ||
+			 theirs->status == STATUS_WITHDRAW;
 
 	/* While it has a fault, it need not find out that the peer has changed. */
 	if (a->status && !a->remote.valid && !terms_use_status_tlv(a))
 		return false;
-	if (theirs->type == PW_TYPE_WILDCARD ? !ours->accept_wildcard :
-	    ours->type != PW_TYPE_WILDCARD && ours->type != theirs->type)
+	if (theirs->type == PW_TYPE_WILDCARD ?
+		    !ours->accept_wildcard :
+		    ours->type != PW_TYPE_WILDCARD &&
+			    ours->type != theirs->type)
 		return false;
 	return ours->up && a->mtu == b->mtu && !(withdraws && a->status) &&
-	       !(ours->control_word == CW_REQUIRED && theirs->control_word == CW_OFF) &&
+	       !(ours->control_word == CW_REQUIRED &&
+		 theirs->control_word == CW_OFF) &&
 	       !(ours->status == STATUS_TLV && withdraws);
 }
 
 static void check_slot(struct history *h, int slot)
 {
-	struct binding *pair[] = { h->ends[0].slots[slot], h->ends[1].slots[slot] };
+	struct binding *pair[] = { h->ends[0].slots[slot],
+				   h->ends[1].slots[slot] };
 	bool both = pair[0] && pair[1];
-	bool due = both && is_willing(pair[0], pair[1]) && is_willing(pair[1], pair[0]);
+	bool due = both && is_willing(pair[0], pair[1]) &&
+		   is_willing(pair[1], pair[0]);
 
 	/* Two passive ends come up only if one of them was active before. */
 	if (due && pair[0]->spec->passive && pair[1]->spec->passive)
@@ -181,13 +198,19 @@ static void check_slot(struct history *h, int slot)
 		if (!ours)
 			continue;
 		binding_outcome(ours, &outcome, &reason);
-		ck_assert_msg(outcome.remote_label == (due ? theirs->label : 0) && !ours->phase && !ours->stale,
-			      "seed %u: side %d, slot %d: due %d, but \"%s\"", h->seed, side, slot, due, reason.text);
+		ck_assert_msg(outcome.remote_label ==
+					      (due ? theirs->label : 0) &&
+				      !ours->phase && !ours->stale,
+			      "seed %u: side %d, slot %d: due %d, but \"%s\"",
+			      h->seed, side, slot, due, reason.text);
 		if (!due)
 			continue;
-		ck_assert_msg(outcome.control_word == (ours->spec->control_word && theirs->spec->control_word),
-			      "seed %u: slot %d: the control word", h->seed, slot);
-		ck_assert_msg(outcome.remote_status == theirs->status, "seed %u: slot %d: the status", h->seed, slot);
+		ck_assert_msg(
+			outcome.control_word == (ours->spec->control_word &&
+						 theirs->spec->control_word),
+			"seed %u: slot %d: the control word", h->seed, slot);
+		ck_assert_msg(outcome.remote_status == theirs->status,
+			      "seed %u: slot %d: the status", h->seed, slot);
 	}
 }
 
@@ -202,10 +225,15 @@ static void check_for_leaks(struct history *h)
 		struct binding *binding = NULL;
 
 		while ((binding = bindings_next(&end->table, binding)))
-			ck_assert_msg(!binding->remote.valid, "seed %u: side %d, slot %u: label %u is left", h->seed, side,
- binding->id ? binding->id - 1 : binding->ai[9], binding->remote.label);
+			ck_assert_msg(
+				!binding->remote.valid,
+				"seed %u: side %d, slot %u: label %u is left",
+				h->seed, side,
+				binding->id ? binding->id - 1 : binding->ai[9],
+				binding->remote.label);
 		labels_advance(&end->labels, LABEL_HOLD_MIN + 1);
-		ck_assert_msg(!end->labels.taken, "seed %u: a label is lost", h->seed);
+		ck_assert_msg(!end->labels.taken, "seed %u: a label is lost",
+			      h->seed);
 		end_free(end);
 		ck_assert(!end->table.count && RB_EMPTY(&end->table.groups));
 	}
@@ -215,7 +243,9 @@ static void run_history(unsigned int seed, bool verbose)
 {
 	static struct history h;
 
-	h = (struct history){ .seed = seed, .random = seed, .verbose = verbose };
+	h = (struct history){ .seed = seed,
+			      .random = seed,
+			      .verbose = verbose };
 	end_init(&h.ends[0], 1000, 1999);
 	end_init(&h.ends[1], 2000, 2999);
 	reconnect(&h, false);
@@ -237,7 +267,8 @@ START_TEST(random_histories)
 
 	if (one)
 		run_history(strtoul(one, NULL, 10), true);
-	for (unsigned long seed = 0; !one && seed < (count ? strtoul(count, NULL, 10) : 5000); seed++)
+	for (unsigned long seed = 0;
+	     !one && seed < (count ? strtoul(count, NULL, 10) : 5000); seed++)
 		run_history(seed, false);
 }
 END_TEST

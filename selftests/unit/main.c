@@ -13,7 +13,8 @@ struct reader from_hex(const char *hex)
 
 	for (; *hex; hex += isspace(*hex) ? 1 : 2)
 		if (!isspace(*hex))
-			bytes[len++] = strtoul((char[]){ hex[0], hex[1], 0 }, NULL, 16);
+			bytes[len++] = strtoul((char[]){ hex[0], hex[1], 0 },
+					       NULL, 16);
 	return reader_of(bytes, len);
 }
 

@@ -10,7 +10,9 @@ static bool hear(struct bfd *bfd, u8 flags, u32 yours)
 {
 	char hex[64];
 
-	snprintf(hex, sizeof(hex), "20%02x0318 00000009 %08x 000186a0 000186a0 00000000", flags, yours);
+	snprintf(hex, sizeof(hex),
+		 "20%02x0318 00000009 %08x 000186a0 000186a0 00000000", flags,
+		 yours);
 	return bfd_receive(bfd, from_hex(hex));
 }
 
@@ -29,12 +31,14 @@ START_TEST(bfd_comes_up_and_speeds_up)
 	u8 packet[BFD_PACKET_LEN];
 	struct writer w = writer_of(packet, sizeof(packet));
 
-	ck_assert(!hear(&bfd, 0xc0, 0) && !hear(&bfd, 0x40, 2) && !hear(&bfd, 0x44, 0));
+	ck_assert(!hear(&bfd, 0xc0, 0) && !hear(&bfd, 0x40, 2) &&
+		  !hear(&bfd, 0x44, 0));
 	ck_assert(hear(&bfd, 0x40, 0) && bfd.state == BFD_INIT && bfd.failed);
 	ck_assert_uint_eq(bfd_transmit_interval(&bfd), 1000000);
 	ck_assert(hear(&bfd, 0xc0, 1) && bfd.state == BFD_UP && !bfd.failed);
 	bfd_encode(&bfd, &w);
-	assert_bytes(&w, "20e00318 00000001 00000009 0000c350 0000c350 00000000");
+	assert_bytes(&w,
+		     "20e00318 00000001 00000009 0000c350 0000c350 00000000");
 	ck_assert(hear(&bfd, 0xd0, 1) && !bfd.polling);
 	ck_assert_uint_eq(bfd_transmit_interval(&bfd), 100000);
 	ck_assert_uint_eq(bfd_detection_time(&bfd), 300000);
@@ -54,9 +58,11 @@ START_TEST(bfd_fails_except_for_admin_down)
 	hear(&up, 0x80, 1);
 	bfd = up;
 	bfd_expire(&bfd);
-	ck_assert(bfd.failed && bfd.diagnostic == BFD_EXPIRED && !bfd.remote_discriminator);
+	ck_assert(bfd.failed && bfd.diagnostic == BFD_EXPIRED &&
+		  !bfd.remote_discriminator);
 	bfd = up;
-	ck_assert(hear(&bfd, 0x40, 1) && bfd.failed && bfd.diagnostic == BFD_NEIGHBOUR_DOWN);
+	ck_assert(hear(&bfd, 0x40, 1) && bfd.failed &&
+		  bfd.diagnostic == BFD_NEIGHBOUR_DOWN);
 	bfd = up;
 	hear(&bfd, 0x00, 1);
 	bfd_expire(&bfd);
@@ -68,7 +74,8 @@ START_TEST(bfd_resumes_or_gives_up)
 {
 	struct bfd bfd = session(true);
 
-	ck_assert(hear(&bfd, 0xc0, 77) && bfd.state == BFD_UP && bfd.discriminator == 77);
+	ck_assert(hear(&bfd, 0xc0, 77) && bfd.state == BFD_UP &&
+		  bfd.discriminator == 77);
 	bfd = session(true);
 	ck_assert(!bfd.failed);
 	bfd_expire(&bfd);
@@ -80,14 +87,18 @@ START_TEST(datagram_drops_padding_and_checks_sums)
 {
 	static const char *const sources[] = { "192.0.2.1", "2001:db8::1" };
 	struct datagram sent = { .destination = addr_from_u32(INADDR_LOOPBACK),
-				 .destination_port = 7, .ttl = 1, .router_alert = true }, got;
+				 .destination_port = 7,
+				 .ttl = 1,
+				 .router_alert = true },
+			got;
 	u8 packet[128] = {};
 	struct writer w = writer_of(packet, sizeof(packet));
 	struct reader r = reader_of(packet, sizeof(packet));
 
 	addr_pton(sources[_i], &sent.source);
 	datagram_encode(&w, &sent, (const u8 *)"odd", 3);
-	ck_assert(datagram_decode(&r, &got) && r.left == 3 && got.destination_port == 7);
+	ck_assert(datagram_decode(&r, &got) && r.left == 3 &&
+		  got.destination_port == 7);
 	packet[w.len - 1] ^= 1;
 	r = reader_of(packet, sizeof(packet));
 	ck_assert(!datagram_decode(&r, &got));

@@ -30,11 +30,13 @@ u32 addr_to_u32(const struct in6_addr *addr)
 struct in6_addr addr_from_sockaddr(const union sockaddr_any *sa)
 {
 	if (sa->any.sa_family == AF_INET)
-		return addr_from_bytes(&sa->v4.sin_addr, sizeof(sa->v4.sin_addr));
+		return addr_from_bytes(&sa->v4.sin_addr,
+				       sizeof(sa->v4.sin_addr));
 	return sa->v6.sin6_addr;
 }
 
-socklen_t addr_to_sockaddr(const struct in6_addr *addr, u16 port, union sockaddr_any *sa)
+socklen_t addr_to_sockaddr(const struct in6_addr *addr, u16 port,
+			   union sockaddr_any *sa)
 {
 	memset(sa, 0, sizeof(*sa));
 	sa->any.sa_family = addr_family(addr);
@@ -52,7 +54,8 @@ struct addr_text addr_format(const struct in6_addr *addr)
 {
 	struct addr_text out;
 
-	inet_ntop(addr_family(addr), addr_bytes(addr), out.text, sizeof(out.text));
+	inet_ntop(addr_family(addr), addr_bytes(addr), out.text,
+		  sizeof(out.text));
 	return out;
 }
 
@@ -92,12 +95,14 @@ int addr_parse(const char *word, struct in6_addr *addr, struct message *err)
 	if (!addr_pton(word, addr))
 		return fail(err, "\"%s\" is not an IP address", word);
 	if (!addr_is_unicast(addr))
-		return fail(err, "\"%s\" is not a global unicast address", word);
+		return fail(err, "\"%s\" is not a global unicast address",
+			    word);
 	return 0;
 }
 
 /* A plain address is a prefix of full length. */
-int addr_parse_prefix(const char *word, struct in6_addr *addr, u32 *bits, struct message *err)
+int addr_parse_prefix(const char *word, struct in6_addr *addr, u32 *bits,
+		      struct message *err)
 {
 	const char *slash = strchr(word, '/');
 	char text[INET6_ADDRSTRLEN];
@@ -111,7 +116,8 @@ int addr_parse_prefix(const char *word, struct in6_addr *addr, u32 *bits, struct
 	}
 	copy_text(text, word, sizeof(text));
 	text[strcspn(text, "/")] = '\0';
-	if (!addr_pton(text, addr) || word_number(slash + 1, 0, 8 * addr_len(addr), bits, err))
+	if (!addr_pton(text, addr) ||
+	    word_number(slash + 1, 0, 8 * addr_len(addr), bits, err))
 		return fail(err, "\"%s\" is not an address or a prefix", word);
 	masked = addr_masked(addr, *bits);
 	if (addr_cmp(&masked, addr))
@@ -121,14 +127,15 @@ int addr_parse_prefix(const char *word, struct in6_addr *addr, u32 *bits, struct
 
 /* The address that the kernel would use. Connecting sends nothing. */
 int addr_source_for(const struct in6_addr *peer, struct in6_addr *source,
-			  struct message *err)
+		    struct message *err)
 {
 	int fd = socket(addr_family(peer), SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	union sockaddr_any sa;
 	socklen_t len = addr_to_sockaddr(peer, IPPORT_RESERVED, &sa);
 	int ret = 0;
 
-	if (fd < 0 || connect(fd, &sa.any, len) || getsockname(fd, &sa.any, &len))
+	if (fd < 0 || connect(fd, &sa.any, len) ||
+	    getsockname(fd, &sa.any, &len))
 		ret = fail(err, "no route to %s: %m", addr_str(peer));
 	*source = addr_from_sockaddr(&sa);
 	if (fd >= 0)

@@ -55,13 +55,16 @@ struct in6_addr addr_from_bytes(const void *bytes, size_t len);
 struct in6_addr addr_from_u32(u32 v4);
 u32 addr_to_u32(const struct in6_addr *addr);
 struct in6_addr addr_from_sockaddr(const union sockaddr_any *sa);
-socklen_t addr_to_sockaddr(const struct in6_addr *addr, u16 port, union sockaddr_any *sa);
+socklen_t addr_to_sockaddr(const struct in6_addr *addr, u16 port,
+			   union sockaddr_any *sa);
 struct addr_text addr_format(const struct in6_addr *addr);
 bool addr_is_unicast(const struct in6_addr *addr);
 struct in6_addr addr_masked(const struct in6_addr *addr, unsigned int bits);
-int addr_source_for(const struct in6_addr *peer, struct in6_addr *source, struct message *err);
+int addr_source_for(const struct in6_addr *peer, struct in6_addr *source,
+		    struct message *err);
 bool addr_pton(const char *word, struct in6_addr *addr);
 int addr_parse(const char *word, struct in6_addr *addr, struct message *err);
-int addr_parse_prefix(const char *word, struct in6_addr *addr, u32 *bits, struct message *err);
+int addr_parse_prefix(const char *word, struct in6_addr *addr, u32 *bits,
+		      struct message *err);
 
 #endif /* LIB_ADDR_H */

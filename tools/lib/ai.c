@@ -13,8 +13,8 @@
 #include "lib/ai.h"
 #include "lib/words.h"
 
-#define AI_TYPE_1	1
-#define AII_TYPE_2	2
+#define AI_TYPE_1 1
+#define AII_TYPE_2 2
 
 enum { RD_AS2, RD_IPV4, RD_AS4 };
 
@@ -35,7 +35,8 @@ static bool dotted(const char *word, u32 *value)
 	return true;
 }
 
-static bool parse_opaque(const char *type, const char *hex, struct ai *ai, struct writer *w)
+static bool parse_opaque(const char *type, const char *hex, struct ai *ai,
+			 struct writer *w)
 {
 	u32 value;
 
@@ -47,7 +48,8 @@ static bool parse_opaque(const char *type, const char *hex, struct ai *ai, struc
 	return !*hex;
 }
 
-static bool parse_distinguisher(const char *admin, const char *assigned, struct writer *w)
+static bool parse_distinguisher(const char *admin, const char *assigned,
+				struct writer *w)
 {
 	bool ipv4;
 	u32 a, b;
@@ -71,7 +73,8 @@ static bool parse_distinguisher(const char *admin, const char *assigned, struct 
 	return true;
 }
 
-static bool parse_individual(char **part, int parts, struct ai *ai, struct writer *w)
+static bool parse_individual(char **part, int parts, struct ai *ai,
+			     struct writer *w)
 {
 	u32 value;
 
@@ -79,7 +82,8 @@ static bool parse_individual(char **part, int parts, struct ai *ai, struct write
 		return false;
 	ai->type = parts == 1 ? AI_TYPE_1 : AII_TYPE_2;
 	for (int i = 0; i < parts; i++) {
-		if (!number(part[i], UINT32_MAX, &value) && !dotted(part[i], &value))
+		if (!number(part[i], UINT32_MAX, &value) &&
+		    !dotted(part[i], &value))
 			return false;
 		put_u32(w, value);
 	}
@@ -103,13 +107,16 @@ int ai_parse(const char *word, bool group, struct ai *ai, struct message *err)
 	else if (group && parts == 2)
 		good = parse_distinguisher(part[0], part[1], &w);
 	else
-		good = group ? word_is(word, "null") : parse_individual(part, parts, ai, &w);
+		good = group ? word_is(word, "null") :
+			       parse_individual(part, parts, ai, &w);
 
 	ai->len = w.len;
 	if (good && !rest && !w.bad && strlen(word) < sizeof(copy))
 		return 0;
-	return fail(err, "\"%s\" is not %s or TYPE:0xHEX of up to %d bytes", word,
-		    group ? "ASN:N, A.B.C.D:N, null" : "N, GLOBAL:A.B.C.D:N", AI_VALUE_MAX);
+	return fail(err, "\"%s\" is not %s or TYPE:0xHEX of up to %d bytes",
+		    word,
+		    group ? "ASN:N, A.B.C.D:N, null" : "N, GLOBAL:A.B.C.D:N",
+		    AI_VALUE_MAX);
 }
 
 static bool format_distinguisher(struct reader *r, struct ai_text *out)
@@ -120,9 +127,11 @@ static bool format_distinguisher(struct reader *r, struct ai_text *out)
 	struct in6_addr addr = addr_from_u32(admin);
 
 	if (type == RD_IPV4)
-		snprintf(out->text, sizeof(out->text), "%s:%u", addr_str(&addr), assigned);
+		snprintf(out->text, sizeof(out->text), "%s:%u", addr_str(&addr),
+			 assigned);
 	else
-		snprintf(out->text, sizeof(out->text), "%u:%u", admin, assigned);
+		snprintf(out->text, sizeof(out->text), "%u:%u", admin,
+			 assigned);
 	return type <= RD_IPV4 || (type == RD_AS4 && admin > UINT16_MAX);
 }
 
@@ -142,12 +151,13 @@ struct ai_text ai_format(const struct ai *ai, bool group)
 		u32 global = get_u32(&r);
 		struct in6_addr prefix = addr_from_u32(get_u32(&r));
 
-		snprintf(out.text, sizeof(out.text), "%u:%s:%u", global, addr_str(&prefix),
-			 get_u32(&r));
+		snprintf(out.text, sizeof(out.text), "%u:%s:%u", global,
+			 addr_str(&prefix), get_u32(&r));
 	} else {
 		used = snprintf(out.text, sizeof(out.text), "%u:0x", ai->type);
 		for (int i = 0; i < ai->len; i++)
-			used += snprintf(out.text + used, 3, "%02x", ai->value[i]);
+			used += snprintf(out.text + used, 3, "%02x",
+					 ai->value[i]);
 	}
 	return out;
 }

@@ -7,7 +7,8 @@
 
 #include "lib/bridge.h"
 
-static struct nlmsghdr *link_request(void *buffer, u16 type, u8 family, u32 ifindex)
+static struct nlmsghdr *link_request(void *buffer, u16 type, u8 family,
+				     u32 ifindex)
 {
 	struct nlmsghdr *nlh = nl_request(buffer, type, 0);
 	struct ifinfomsg *link = mnl_nlmsg_put_extra_header(nlh, sizeof(*link));
@@ -19,7 +20,9 @@ static struct nlmsghdr *link_request(void *buffer, u16 type, u8 family, u32 ifin
 
 static void on_link(const struct nlmsghdr *nlh, void *ifindex)
 {
-	const struct nlattr *attrs[IFLA_LINKINFO + 1] = {}, *info[IFLA_INFO_KIND + 1] = {};
+	const struct nlattr
+		*attrs[IFLA_LINKINFO + 1] = {},
+				       *info[IFLA_INFO_KIND + 1] = {};
 	const struct ifinfomsg *link = mnl_nlmsg_get_payload(nlh);
 	char kind[IFNAMSIZ];
 
@@ -30,7 +33,8 @@ static void on_link(const struct nlmsghdr *nlh, void *ifindex)
 		*(u32 *)ifindex = link->ifi_index;
 }
 
-int bridge_find(struct mnl_socket *nl, const char *name, u32 *ifindex, struct message *err)
+int bridge_find(struct mnl_socket *nl, const char *name, u32 *ifindex,
+		struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
 	struct nlmsghdr *nlh = link_request(buffer, RTM_GETLINK, AF_UNSPEC, 0);
@@ -44,11 +48,12 @@ int bridge_find(struct mnl_socket *nl, const char *name, u32 *ifindex, struct me
 	return -ENODEV;
 }
 
-static int set_link(struct mnl_socket *nl, u32 ifindex, bool up, const u32 *master,
-		    struct message *err)
+static int set_link(struct mnl_socket *nl, u32 ifindex, bool up,
+		    const u32 *master, struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
-	struct nlmsghdr *nlh = link_request(buffer, RTM_SETLINK, AF_UNSPEC, ifindex);
+	struct nlmsghdr *nlh =
+		link_request(buffer, RTM_SETLINK, AF_UNSPEC, ifindex);
 	struct ifinfomsg *link = mnl_nlmsg_get_payload(nlh);
 
 	link->ifi_change = IFF_UP;
@@ -58,11 +63,12 @@ static int set_link(struct mnl_socket *nl, u32 ifindex, bool up, const u32 *mast
 	return nl_talk(nl, nlh, NULL, NULL, err);
 }
 
-static int set_port(struct mnl_socket *nl, u32 ifindex, u16 type, size_t len, u8 value,
-		    struct message *err)
+static int set_port(struct mnl_socket *nl, u32 ifindex, u16 type, size_t len,
+		    u8 value, struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
-	struct nlmsghdr *nlh = link_request(buffer, RTM_SETLINK, AF_BRIDGE, ifindex);
+	struct nlmsghdr *nlh =
+		link_request(buffer, RTM_SETLINK, AF_BRIDGE, ifindex);
 	struct nlattr *nest = mnl_attr_nest_start(nlh, IFLA_PROTINFO);
 
 	mnl_attr_put(nlh, type, len, &value);
@@ -79,7 +85,8 @@ int bridge_join(struct mnl_socket *nl, const struct bridge_port *port, bool up,
 	int ret = set_link(nl, port->ifindex, false, &port->bridge, err);
 
 	if (!ret && port->bridge)
-		ret = set_port(nl, port->ifindex, IFLA_BRPORT_ISOLATED, 1, port->isolated, err);
+		ret = set_port(nl, port->ifindex, IFLA_BRPORT_ISOLATED, 1,
+			       port->isolated, err);
 	if (!ret && up)
 		ret = set_link(nl, port->ifindex, true, NULL, err);
 	return ret;
@@ -92,7 +99,8 @@ int bridge_flush(struct mnl_socket *nl, u32 port, struct message *err)
 }
 
 /* Forgets @mac if it is on this port, in any VLAN. */
-int bridge_forget(struct mnl_socket *nl, u32 port, const u8 *mac, struct message *err)
+int bridge_forget(struct mnl_socket *nl, u32 port, const u8 *mac,
+		  struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
 	struct nlmsghdr *nlh = nl_request(buffer, RTM_DELNEIGH, 0);

@@ -7,15 +7,17 @@
 
 struct bridge_port {
 	u32 ifindex;
-	u32 bridge;		/* 0 takes it out */
+	u32 bridge; /* 0 takes it out */
 	bool isolated;
 };
 
 /* All return 0 or a negative errno. */
-int bridge_find(struct mnl_socket *nl, const char *name, u32 *ifindex, struct message *err);
+int bridge_find(struct mnl_socket *nl, const char *name, u32 *ifindex,
+		struct message *err);
 int bridge_join(struct mnl_socket *nl, const struct bridge_port *port, bool up,
 		struct message *err);
 int bridge_flush(struct mnl_socket *nl, u32 port, struct message *err);
-int bridge_forget(struct mnl_socket *nl, u32 port, const u8 *mac, struct message *err);
+int bridge_forget(struct mnl_socket *nl, u32 port, const u8 *mac,
+		  struct message *err);
 
 #endif /* LIB_BRIDGE_H */

@@ -5,9 +5,10 @@
 
 #include "lib/convert.h"
 
-#define NOTED (BIT(OPT_BRIDGE) | BIT(OPT_SPOKE) | BIT(OPT_GROUP) | BIT(OPT_DESCRIPTION) |	\
-	       BIT(OPT_ADDRESS) | BIT(OPT_VCCV) | BIT(OPT_BFD) | BIT(OPT_BFD_INTERVAL) |	\
-	       BIT(OPT_BFD_MULTIPLIER))
+#define NOTED                                                      \
+	(BIT(OPT_BRIDGE) | BIT(OPT_SPOKE) | BIT(OPT_GROUP) |       \
+	 BIT(OPT_DESCRIPTION) | BIT(OPT_ADDRESS) | BIT(OPT_VCCV) | \
+	 BIT(OPT_BFD) | BIT(OPT_BFD_INTERVAL) | BIT(OPT_BFD_MULTIPLIER))
 
 static const u32 sequencing_flags[] = {
 	[DIR_OFF] = 0,
@@ -45,7 +46,8 @@ void spec_to_module(const struct spec *spec, u32 type, bool control_word,
 		config->flags |= spec->ecc ? 0 : MPLS_PW_F_NO_ECC;
 	}
 	if (control_word)
-		config->flags |= MPLS_PW_F_CONTROL_WORD | sequencing_flags[spec->sequencing];
+		config->flags |= MPLS_PW_F_CONTROL_WORD |
+				 sequencing_flags[spec->sequencing];
 	if (spec->flow_label & DIR_TRANSMIT)
 		config->flags |= MPLS_PW_F_FLOW_TX;
 	if (spec->flow_label & DIR_RECEIVE)
@@ -64,7 +66,8 @@ char *spec_notes(const struct spec *spec)
 
 static u32 direction(u32 flags, u32 transmit, u32 receive)
 {
-	return (flags & transmit ? DIR_TRANSMIT : 0) | (flags & receive ? DIR_RECEIVE : 0);
+	return (flags & transmit ? DIR_TRANSMIT : 0) |
+	       (flags & receive ? DIR_RECEIVE : 0);
 }
 
 static void read_notes(const struct module_report *report, struct spec *spec)
@@ -78,7 +81,8 @@ static void read_notes(const struct module_report *report, struct spec *spec)
 	/* Other programs may store anything there. */
 	memcpy(notes, report->notes, sizeof(notes));
 	if (!words_split(notes, space, &words, &ignored) &&
-	    !options_parse(&spec_table, &noted, &words, &named, &ignored) && !(named & ~NOTED))
+	    !options_parse(&spec_table, &noted, &words, &named, &ignored) &&
+	    !(named & ~NOTED))
 		memcpy(spec, &noted, sizeof(noted));
 }
 
@@ -102,7 +106,8 @@ void spec_from_module(const struct module_report *report, struct spec *spec)
 	spec->vci = config->vci;
 	spec->up = report->pw.admin_up;
 
-	if (type_has(spec->type, TRAIT_STATIONS) || spec->given & BIT(OPT_ADDRESS))
+	if (type_has(spec->type, TRAIT_STATIONS) ||
+	    spec->given & BIT(OPT_ADDRESS))
 		memcpy(spec->address, config->address, ETH_ALEN);
 	memcpy(spec->peer_address, config->peer_address, ETH_ALEN);
 	if (config->cells)
@@ -118,7 +123,10 @@ void spec_from_module(const struct module_report *report, struct spec *spec)
 	spec->sequencing = direction(flags, MPLS_PW_F_SEQ_TX, MPLS_PW_F_SEQ_RX);
 	if (!spec->sequencing && flags & MPLS_PW_F_SEQ_IGNORE)
 		spec->sequencing = DIR_IGNORE;
-	spec->flow_label = direction(flags, MPLS_PW_F_FLOW_TX, MPLS_PW_F_FLOW_RX);
-	spec->traffic_class = flags & MPLS_PW_F_TC_PRIORITY ? TC_PRIORITY : config->traffic_class;
+	spec->flow_label =
+		direction(flags, MPLS_PW_F_FLOW_TX, MPLS_PW_F_FLOW_RX);
+	spec->traffic_class = flags & MPLS_PW_F_TC_PRIORITY ?
+				      TC_PRIORITY :
+				      config->traffic_class;
 	spec->given = spec_not_default(spec);
 }

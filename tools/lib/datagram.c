@@ -2,12 +2,12 @@
 
 #include "lib/datagram.h"
 
-#define IPV4_LEN	20
-#define IPV6_LEN	40
-#define UDP_LEN		8
-#define IPV4_DONT_FRAGMENT	0x4000
-#define IPV4_FRAGMENT	0x3fff
-#define CLASS_CONTROL	0xc0
+#define IPV4_LEN 20
+#define IPV6_LEN 40
+#define UDP_LEN 8
+#define IPV4_DONT_FRAGMENT 0x4000
+#define IPV4_FRAGMENT 0x3fff
+#define CLASS_CONTROL 0xc0
 
 static const u8 alert_v4[] = { 0x94, 4, 0, 0 };
 /* A hop-by-hop header with the value for MPLS OAM (RFC 8029 2.2). */
@@ -30,21 +30,24 @@ static u16 fold(u32 total)
 }
 
 /* @size is that of an address in the IP header. */
-static u16 udp_checksum(const struct datagram *d, size_t size, const u8 *udp, size_t len)
+static u16 udp_checksum(const struct datagram *d, size_t size, const u8 *udp,
+			size_t len)
 {
 	return fold(sum(d->source.s6_addr + 16 - size, size) +
-		    sum(d->destination.s6_addr + 16 - size, size) + IPPROTO_UDP + len +
-		    sum(udp, len));
+		    sum(d->destination.s6_addr + 16 - size, size) +
+		    IPPROTO_UDP + len + sum(udp, len));
 }
 
 size_t datagram_overhead(const struct datagram *d)
 {
 	if (addr_is_v4(&d->source))
-		return IPV4_LEN + (d->router_alert ? sizeof(alert_v4) : 0) + UDP_LEN;
+		return IPV4_LEN + (d->router_alert ? sizeof(alert_v4) : 0) +
+		       UDP_LEN;
 	return IPV6_LEN + (d->router_alert ? sizeof(alert_v6) : 0) + UDP_LEN;
 }
 
-static void encode_ipv4(struct writer *w, const struct datagram *d, size_t total)
+static void encode_ipv4(struct writer *w, const struct datagram *d,
+			size_t total)
 {
 	size_t header = datagram_overhead(d) - UDP_LEN, start = w->len;
 
@@ -61,7 +64,8 @@ static void encode_ipv4(struct writer *w, const struct datagram *d, size_t total
 	patch_u16(w, start + 10, fold(sum(w->data + start, w->len - start)));
 }
 
-static void encode_ipv6(struct writer *w, const struct datagram *d, size_t total)
+static void encode_ipv6(struct writer *w, const struct datagram *d,
+			size_t total)
 {
 	put_u32(w, 6 << 28 | CLASS_CONTROL << 20);
 	put_u16(w, total - IPV6_LEN);
@@ -72,7 +76,8 @@ static void encode_ipv6(struct writer *w, const struct datagram *d, size_t total
 	put_bytes(w, alert_v6, d->router_alert ? sizeof(alert_v6) : 0);
 }
 
-void datagram_encode(struct writer *w, const struct datagram *d, const u8 *payload, size_t len)
+void datagram_encode(struct writer *w, const struct datagram *d,
+		     const u8 *payload, size_t len)
 {
 	u16 checksum;
 	size_t udp;
@@ -87,7 +92,8 @@ void datagram_encode(struct writer *w, const struct datagram *d, const u8 *paylo
 	put_u16(w, UDP_LEN + len);
 	put_u16(w, 0);
 	put_bytes(w, payload, len);
-	checksum = udp_checksum(d, addr_len(&d->source), w->data + udp, w->len - udp);
+	checksum = udp_checksum(d, addr_len(&d->source), w->data + udp,
+				w->len - udp);
 	patch_u16(w, udp + 6, checksum ? checksum : 0xffff);
 }
 
@@ -141,7 +147,8 @@ bool datagram_decode(struct reader *r, struct datagram *d)
 	u16 len, checksum;
 
 	*d = (struct datagram){};
-	if (!(version == 4 ? decode_ipv4(r, d) : version == 6 && decode_ipv6(r, d)))
+	if (!(version == 4 ? decode_ipv4(r, d) :
+			     version == 6 && decode_ipv6(r, d)))
 		return false;
 	udp = *r;
 	d->source_port = get_u16(r);
@@ -151,5 +158,6 @@ bool datagram_decode(struct reader *r, struct datagram *d)
 	if (r->bad || len < UDP_LEN || len > udp.left)
 		return false;
 	*r = get_slice(r, len - UDP_LEN);
-	return !checksum || !udp_checksum(d, addr_len(&d->source), udp.data, len);
+	return !checksum ||
+	       !udp_checksum(d, addr_len(&d->source), udp.data, len);
 }

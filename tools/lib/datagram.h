@@ -7,13 +7,13 @@
 #include "lib/bytes.h"
 
 /* RFC 4385 6, RFC 5885 3.2. */
-#define ACH_BFD		0x0007
-#define ACH_IPV4	0x0021
-#define ACH_IPV6	0x0057
+#define ACH_BFD 0x0007
+#define ACH_IPV4 0x0021
+#define ACH_IPV6 0x0057
 
 struct datagram {
 	struct in6_addr source;
-	struct in6_addr destination;	/* of the source's family, or in 127/8 */
+	struct in6_addr destination; /* of the source's family, or in 127/8 */
 	u16 source_port;
 	u16 destination_port;
 	u8 ttl;
@@ -26,8 +26,8 @@ static inline u16 datagram_channel_type(const struct datagram *datagram)
 }
 
 size_t datagram_overhead(const struct datagram *datagram);
-void datagram_encode(struct writer *w, const struct datagram *datagram, const u8 *payload,
-		     size_t len);
+void datagram_encode(struct writer *w, const struct datagram *datagram,
+		     const u8 *payload, size_t len);
 bool datagram_decode(struct reader *r, struct datagram *datagram);
 
 #endif /* LIB_DATAGRAM_H */

@@ -4,19 +4,20 @@
 
 #include "lib/echo.h"
 
-#define ECHO_VERSION	1
-#define ECHO_VALIDATE	0x0001
+#define ECHO_VERSION 1
+#define ECHO_VALIDATE 0x0001
 
-#define TLV_TARGET	1
-#define TLV_PAD		3
-#define TLV_ERRORED	9
+#define TLV_TARGET 1
+#define TLV_PAD 3
+#define TLV_ERRORED 9
 /* Those that we may skip: mappings, a vendor, the reply's TOS. */
-#define TLV_KNOWN	(BIT(2) | BIT(5) | BIT(7) | BIT(TLV_ERRORED) | BIT(10) | BIT(20))
-#define TLV_OPTIONAL	0x8000
-#define PAD_DROP	1
-#define PAD_COPY	2
+#define TLV_KNOWN \
+	(BIT(2) | BIT(5) | BIT(7) | BIT(TLV_ERRORED) | BIT(10) | BIT(20))
+#define TLV_OPTIONAL 0x8000
+#define PAD_DROP 1
+#define PAD_COPY 2
 
-#define NTP_EPOCH	2208988800ULL
+#define NTP_EPOCH 2208988800ULL
 
 static void end_padded_tlv(struct writer *w, size_t start)
 {
@@ -45,8 +46,10 @@ static void encode_target(struct writer *w, const struct echo_target *target)
 	if (target->fec == ECHO_FEC_NIL) {
 		put_u32(w, target->id << 12);
 	} else {
-		put_bytes(w, addr_bytes(&target->sender), addr_len(&target->sender));
-		put_bytes(w, addr_bytes(&target->remote), addr_len(&target->remote));
+		put_bytes(w, addr_bytes(&target->sender),
+			  addr_len(&target->sender));
+		put_bytes(w, addr_bytes(&target->remote),
+			  addr_len(&target->remote));
 		if (target->id)
 			put_u32(w, target->id);
 		put_u16(w, target->type);
@@ -191,11 +194,13 @@ int echo_decode(struct reader *r, struct echo *echo)
 		u16 type;
 		struct reader value = next_tlv(r, &type);
 
-		if (r->bad || (type == TLV_TARGET && !decode_target(&value, &echo->target)))
+		if (r->bad || (type == TLV_TARGET &&
+			       !decode_target(&value, &echo->target)))
 			return ECHO_MALFORMED;
 		if (type == TLV_TARGET)
 			echo->has_target = true;
-		else if (type == TLV_PAD && value.left && value.data[0] == PAD_COPY)
+		else if (type == TLV_PAD && value.left &&
+			 value.data[0] == PAD_COPY)
 			echo->pad = value;
 		else if (type != TLV_PAD && type < TLV_OPTIONAL &&
 			 (type >= 64 || !(TLV_KNOWN & BIT(type))))
@@ -211,7 +216,8 @@ u64 echo_timestamp(void)
 	struct timespec now;
 
 	clock_gettime(CLOCK_REALTIME, &now);
-	return (now.tv_sec + NTP_EPOCH) << 32 | ((u64)now.tv_nsec << 32) / 1000000000;
+	return (now.tv_sec + NTP_EPOCH) << 32 |
+	       ((u64)now.tv_nsec << 32) / 1000000000;
 }
 
 const char *echo_code_text(u8 code)
@@ -220,9 +226,12 @@ const char *echo_code_text(u8 code)
 		[ECHO_MALFORMED] = "the peer found the request malformed",
 		[ECHO_NOT_UNDERSTOOD] = "the peer did not understand a TLV",
 		[ECHO_EGRESS] = "ok",
-		[ECHO_NO_MAPPING] = "the peer has no mapping for this pseudowire",
-		[ECHO_WRONG_LABEL] = "mis-wired: at the peer the label belongs to another pseudowire",
+		[ECHO_NO_MAPPING] =
+			"the peer has no mapping for this pseudowire",
+		[ECHO_WRONG_LABEL] =
+			"mis-wired: at the peer the label belongs to another pseudowire",
 	};
 
-	return code < ARRAY_SIZE(texts) && texts[code] ? texts[code] : "see RFC 8029 3.1";
+	return code < ARRAY_SIZE(texts) && texts[code] ? texts[code] :
+							 "see RFC 8029 3.1";
 }

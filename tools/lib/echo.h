@@ -6,10 +6,15 @@
 #include "lib/bytes.h"
 #include "lib/spec.h"
 
-#define ECHO_PORT	3503
+#define ECHO_PORT 3503
 
 enum echo_type { ECHO_REQUEST = 1, ECHO_REPLY };
-enum echo_mode { ECHO_MODE_NONE = 1, ECHO_MODE_UDP, ECHO_MODE_ALERT, ECHO_MODE_CHANNEL };
+enum echo_mode {
+	ECHO_MODE_NONE = 1,
+	ECHO_MODE_UDP,
+	ECHO_MODE_ALERT,
+	ECHO_MODE_CHANNEL
+};
 
 enum echo_code {
 	ECHO_MALFORMED = 1,
@@ -31,10 +36,10 @@ enum echo_fec {
 /* A pseudowire as a sub-TLV of the Target FEC Stack names it. */
 struct echo_target {
 	u16 fec;
-	struct in6_addr sender;		/* unset where the FEC has none */
+	struct in6_addr sender; /* unset where the FEC has none */
 	struct in6_addr remote;
 	u16 type;
-	u32 id;				/* for the Nil FEC, a label */
+	u32 id; /* for the Nil FEC, a label */
 	struct ai agi, saii, taii;
 };
 
@@ -44,9 +49,9 @@ struct echo {
 	u64 sent, received;
 	bool has_target;
 	struct echo_target target;
-	struct reader pad;		/* to copy to a reply */
-	struct reader errored;		/* a whole TLV that was not understood */
-	size_t size;			/* on encoding: pad to this length */
+	struct reader pad; /* to copy to a reply */
+	struct reader errored; /* a whole TLV that was not understood */
+	size_t size; /* on encoding: pad to this length */
 };
 
 void echo_encode(struct writer *w, const struct echo *echo);

@@ -6,21 +6,24 @@ u32 faults_status(u32 faults)
 {
 	u32 status = 0;
 
-	if (faults & (MPLS_PW_FAULT_CIRCUIT_MISSING | MPLS_PW_FAULT_CIRCUIT_UNUSABLE |
-		      MPLS_PW_FAULT_CIRCUIT_DOWN))
+	if (faults &
+	    (MPLS_PW_FAULT_CIRCUIT_MISSING | MPLS_PW_FAULT_CIRCUIT_UNUSABLE |
+	     MPLS_PW_FAULT_CIRCUIT_DOWN))
 		status |= PW_AC_FAULTS;
 	if (faults & (MPLS_PW_FAULT_SEQUENCE | MPLS_PW_FAULT_INPUT_OFF |
 		      MPLS_PW_FAULT_LABEL_COLLISION | MPLS_PW_FAULT_BFD_DOWN))
 		status |= PW_PSN_RX_FAULT;
-	if (faults & (MPLS_PW_FAULT_NO_ROUTE | MPLS_PW_FAULT_NO_LSP | MPLS_PW_FAULT_ROUTE_ENCAP |
-		      MPLS_PW_FAULT_ROUTE_LOOP | MPLS_PW_FAULT_CORE_DOWN))
+	if (faults & (MPLS_PW_FAULT_NO_ROUTE | MPLS_PW_FAULT_NO_LSP |
+		      MPLS_PW_FAULT_ROUTE_ENCAP | MPLS_PW_FAULT_ROUTE_LOOP |
+		      MPLS_PW_FAULT_CORE_DOWN))
 		status |= PW_PSN_TX_FAULT;
 	/* RFC 8077 6.3.2: only where no other bit applies. */
 	return faults && !status ? PW_NOT_FORWARDING : status;
 }
 
 /* Names the first of @faults that an operator should cure, if there is one. */
-bool faults_reason(const struct module_pw *pw, u32 faults, struct message *reason)
+bool faults_reason(const struct module_pw *pw, u32 faults,
+		   struct message *reason)
 {
 	const struct addr_text peer = addr_format(&pw->config.peer);
 	const char *circuit = pw->config.circuit;
@@ -38,25 +41,34 @@ bool faults_reason(const struct module_pw *pw, u32 faults, struct message *reaso
 	else if (faults & MPLS_PW_FAULT_CIRCUIT_MISSING)
 		say(reason, "circuit %s does not exist", circuit);
 	else if (faults & MPLS_PW_FAULT_CIRCUIT_UNUSABLE)
-		say(reason, "circuit %s is in a bridge or bond, or carries another kind of frame", circuit);
+		say(reason,
+		    "circuit %s is in a bridge or bond, or carries another kind of frame",
+		    circuit);
 	else if (faults & MPLS_PW_FAULT_CIRCUIT_DOWN)
 		say(reason, "circuit %s is down", circuit);
 	else if (faults & MPLS_PW_FAULT_LABEL_COLLISION)
-		say(reason, "local label %u collides with a kernel MPLS route", pw->config.local_label);
+		say(reason, "local label %u collides with a kernel MPLS route",
+		    pw->config.local_label);
 	else if (faults & MPLS_PW_FAULT_NO_ROUTE)
 		say(reason, "no route to %s", peer.text);
 	else if (faults & MPLS_PW_FAULT_NO_LSP)
 		say(reason, "no labelled route to %s", peer.text);
 	else if (faults & MPLS_PW_FAULT_ROUTE_ENCAP)
-		say(reason, "the route to %s has IPsec or an encapsulation other than MPLS", peer.text);
+		say(reason,
+		    "the route to %s has IPsec or an encapsulation other than MPLS",
+		    peer.text);
 	else if (faults & MPLS_PW_FAULT_ROUTE_LOOP)
-		say(reason, "the route to %s loops through %s", peer.text, pw->core);
+		say(reason, "the route to %s loops through %s", peer.text,
+		    pw->core);
 	else if (faults & MPLS_PW_FAULT_CORE_DOWN)
 		say(reason, "core interface %s is down", pw->core);
 	else if (faults & MPLS_PW_FAULT_INPUT_OFF)
-		say(reason, "MPLS input is off on %s (sysctl net.mpls.conf.%s.input)", pw->core, sysctl);
+		say(reason,
+		    "MPLS input is off on %s (sysctl net.mpls.conf.%s.input)",
+		    pw->core, sysctl);
 	else if (faults & MPLS_PW_FAULT_SEQUENCE)
-		say(reason, "receive fault: the peer sends sequence numbers, but sequencing is off");
+		say(reason,
+		    "receive fault: the peer sends sequence numbers, but sequencing is off");
 	else if (faults & MPLS_PW_FAULT_NO_LABEL)
 		say(reason, "a label is missing");
 	else if (faults & MPLS_PW_FAULT_BFD_DOWN)
@@ -69,15 +81,17 @@ bool faults_reason(const struct module_pw *pw, u32 faults, struct message *reaso
 void status_describe(u32 status, struct message *out)
 {
 	static const char *const names[] = {
-		"not forwarding", "circuit receive fault", "circuit transmit fault",
-		"core receive fault", "core transmit fault", "standby",
+		"not forwarding",	  "circuit receive fault",
+		"circuit transmit fault", "core receive fault",
+		"core transmit fault",	  "standby",
 	};
 	size_t used = 0;
 
 	out->text[0] = '\0';
 	for (size_t bit = 0; bit < ARRAY_SIZE(names); bit++)
 		if (status & BIT(bit))
-			used += snprintf(out->text + used, sizeof(out->text) - used, "%s%s",
+			used += snprintf(out->text + used,
+					 sizeof(out->text) - used, "%s%s",
 					 used ? ", " : "", names[bit]);
 	if (!used)
 		say(out, "%s", status ? "an unknown fault" : "forwarding");

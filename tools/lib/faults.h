@@ -18,7 +18,8 @@ enum pw_status {
 #define PW_AC_FAULTS (PW_AC_RX_FAULT | PW_AC_TX_FAULT)
 
 u32 faults_status(u32 faults);
-bool faults_reason(const struct module_pw *pw, u32 faults, struct message *reason);
+bool faults_reason(const struct module_pw *pw, u32 faults,
+		   struct message *reason);
 void status_describe(u32 status, struct message *out);
 
 #endif /* LIB_FAULTS_H */

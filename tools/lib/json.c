@@ -21,5 +21,6 @@ void json_warn(json_t *object, const char *text)
 {
 	if (!json_object_get(object, "warnings"))
 		json_object_set_new(object, "warnings", json_array());
-	json_array_append_new(json_object_get(object, "warnings"), clean_string(text));
+	json_array_append_new(json_object_get(object, "warnings"),
+			      clean_string(text));
 }

@@ -30,7 +30,8 @@ void json_warn(json_t *object, const char *text);
 
 static inline void json_put_number(json_t *object, const char *key, u64 number)
 {
-	json_object_set_new_nocheck(object, key, json_integer((json_int_t)number));
+	json_object_set_new_nocheck(object, key,
+				    json_integer((json_int_t)number));
 }
 
 static inline void json_put_flag(json_t *object, const char *key, bool flag)

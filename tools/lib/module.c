@@ -8,7 +8,10 @@
 /* The length of an attribute has 16 bits. */
 #define IDS_PER_REQUEST 8192
 
-#define NUMBER(attr, member) { MPLS_PW_A_##attr, offsetof(struct module_config, member) }
+#define NUMBER(attr, member)                                             \
+	{                                                                \
+		MPLS_PW_A_##attr, offsetof(struct module_config, member) \
+	}
 
 static const struct {
 	u16 attr;
@@ -33,15 +36,16 @@ static const struct {
 static struct nlmsghdr *request(void *buffer, u16 family, u8 command, u16 flags)
 {
 	struct nlmsghdr *nlh = nl_request(buffer, family, flags);
-	struct genlmsghdr *genl = mnl_nlmsg_put_extra_header(nlh, sizeof(*genl));
+	struct genlmsghdr *genl =
+		mnl_nlmsg_put_extra_header(nlh, sizeof(*genl));
 
 	genl->cmd = command;
 	genl->version = MPLS_PW_FAMILY_VERSION;
 	return nlh;
 }
 
-static int talk(struct module *module, struct nlmsghdr *nlh, nl_message_fn *fn, void *context,
-		struct message *err)
+static int talk(struct module *module, struct nlmsghdr *nlh, nl_message_fn *fn,
+		void *context, struct message *err)
 {
 	if (!module->family) {
 		say(err, MODULE_MISSING);
@@ -57,7 +61,8 @@ static void on_family(const struct nlmsghdr *nlh, void *context)
 	char name[GENL_NAMSIZ];
 
 	nl_message_attrs(nlh, GENL_HDRLEN, attrs, CTRL_ATTR_MAX);
-	nl_get(attrs[CTRL_ATTR_FAMILY_ID], &module->family, sizeof(module->family));
+	nl_get(attrs[CTRL_ATTR_FAMILY_ID], &module->family,
+	       sizeof(module->family));
 	if (!attrs[CTRL_ATTR_MCAST_GROUPS])
 		return;
 	mnl_attr_for_each_nested(entry, attrs[CTRL_ATTR_MCAST_GROUPS]) {
@@ -66,9 +71,11 @@ static void on_family(const struct nlmsghdr *nlh, void *context)
 		nl_nested_attrs(entry, group, CTRL_ATTR_MCAST_GRP_MAX);
 		nl_string(group[CTRL_ATTR_MCAST_GRP_NAME], name, sizeof(name));
 		if (!strcmp(name, MPLS_PW_MCGRP_EVENTS))
-			module->events_group = nl_u32(group[CTRL_ATTR_MCAST_GRP_ID]);
+			module->events_group =
+				nl_u32(group[CTRL_ATTR_MCAST_GRP_ID]);
 		else if (!strcmp(name, MPLS_PW_MCGRP_CHANNEL))
-			module->channel_group = nl_u32(group[CTRL_ATTR_MCAST_GRP_ID]);
+			module->channel_group =
+				nl_u32(group[CTRL_ATTR_MCAST_GRP_ID]);
 	}
 }
 
@@ -76,7 +83,8 @@ static void on_family(const struct nlmsghdr *nlh, void *context)
 int module_open(struct module *module, struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
-	struct nlmsghdr *nlh = request(buffer, GENL_ID_CTRL, CTRL_CMD_GETFAMILY, 0);
+	struct nlmsghdr *nlh =
+		request(buffer, GENL_ID_CTRL, CTRL_CMD_GETFAMILY, 0);
 	int ret;
 
 	if (!module->nl)
@@ -107,24 +115,28 @@ bool module_is_subject(const struct nlmsghdr *nlh)
 	const struct nlattr *attrs[CTRL_ATTR_FAMILY_NAME + 1] = {};
 	char name[GENL_NAMSIZ];
 
-	if (nlh->nlmsg_type != GENL_ID_CTRL || (module_command(nlh) != CTRL_CMD_NEWFAMILY &&
-						module_command(nlh) != CTRL_CMD_DELFAMILY))
+	if (nlh->nlmsg_type != GENL_ID_CTRL ||
+	    (module_command(nlh) != CTRL_CMD_NEWFAMILY &&
+	     module_command(nlh) != CTRL_CMD_DELFAMILY))
 		return false;
 	nl_message_attrs(nlh, GENL_HDRLEN, attrs, CTRL_ATTR_FAMILY_NAME);
 	nl_string(attrs[CTRL_ATTR_FAMILY_NAME], name, sizeof(name));
 	return !strcmp(name, MPLS_PW_FAMILY_NAME);
 }
 
-static void parse_config(const struct nlattr **attrs, struct module_config *config)
+static void parse_config(const struct nlattr **attrs,
+			 struct module_config *config)
 {
 	u8 peer[sizeof(struct in6_addr)];
 	size_t len = nl_get(attrs[MPLS_PW_A_PEER], peer, sizeof(peer));
 
 	config->peer = addr_from_bytes(peer, len);
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
-		*(u32 *)((char *)config + numbers[i].offset) = nl_u32(attrs[numbers[i].attr]);
+		*(u32 *)((char *)config + numbers[i].offset) =
+			nl_u32(attrs[numbers[i].attr]);
 	config->flags = nl_u32(attrs[MPLS_PW_A_FLAGS]);
-	nl_get(attrs[MPLS_PW_A_COOKIE], &config->cookie, sizeof(config->cookie));
+	nl_get(attrs[MPLS_PW_A_COOKIE], &config->cookie,
+	       sizeof(config->cookie));
 	nl_get(attrs[MPLS_PW_A_ADDRESS], config->address, ETH_ALEN);
 	nl_get(attrs[MPLS_PW_A_PEER_ADDRESS], config->peer_address, ETH_ALEN);
 	nl_string(attrs[MPLS_PW_A_CIRCUIT], config->circuit, IFNAMSIZ);
@@ -133,15 +145,19 @@ static void parse_config(const struct nlattr **attrs, struct module_config *conf
 		config->type = __MPLS_PW_TYPE_MAX;
 }
 
-void module_parse_report(const struct nlmsghdr *nlh, struct module_report *report)
+void module_parse_report(const struct nlmsghdr *nlh,
+			 struct module_report *report)
 {
-	const struct nlattr *attrs[MPLS_PW_A_MAX + 1] = {}, *stats[MPLS_PW_STAT_MAX + 1] = {};
+	const struct nlattr
+		*attrs[MPLS_PW_A_MAX + 1] = {},
+				       *stats[MPLS_PW_STAT_MAX + 1] = {};
 	struct module_pw *pw = &report->pw;
 
 	memset(pw, 0, sizeof(*pw));
 	nl_message_attrs(nlh, GENL_HDRLEN, attrs, MPLS_PW_A_MAX);
 	parse_config(attrs, &pw->config);
-	nl_get(attrs[MPLS_PW_A_GENERATION], &pw->generation, sizeof(pw->generation));
+	nl_get(attrs[MPLS_PW_A_GENERATION], &pw->generation,
+	       sizeof(pw->generation));
 	pw->id = nl_u32(attrs[MPLS_PW_A_ID]);
 	pw->ifindex = nl_u32(attrs[MPLS_PW_A_IFINDEX]);
 	pw->admin_up = nl_u32(attrs[MPLS_PW_A_ADMIN_UP]);
@@ -153,12 +169,16 @@ void module_parse_report(const struct nlmsghdr *nlh, struct module_report *repor
 	nl_string(attrs[MPLS_PW_A_CORE_IFNAME], pw->core, IFNAMSIZ);
 
 	report->command = module_command(nlh);
-	report->depth = nl_get(attrs[MPLS_PW_A_TRANSPORT_LABELS], report->transport_labels,
-			       sizeof(report->transport_labels)) / sizeof(u32);
-	nl_string(attrs[MPLS_PW_A_USERDATA], report->notes, sizeof(report->notes));
+	report->depth = nl_get(attrs[MPLS_PW_A_TRANSPORT_LABELS],
+			       report->transport_labels,
+			       sizeof(report->transport_labels)) /
+			sizeof(u32);
+	nl_string(attrs[MPLS_PW_A_USERDATA], report->notes,
+		  sizeof(report->notes));
 	nl_nested_attrs(attrs[MPLS_PW_A_STATS], stats, MPLS_PW_STAT_MAX);
 	for (int i = 0; i < MODULE_STATS; i++)
-		nl_get(stats[MPLS_PW_STAT_RX_PACKETS + i], &report->stats[i], sizeof(u64));
+		nl_get(stats[MPLS_PW_STAT_RX_PACKETS + i], &report->stats[i],
+		       sizeof(u64));
 }
 
 static void on_report(const struct nlmsghdr *nlh, void *report)
@@ -166,7 +186,8 @@ static void on_report(const struct nlmsghdr *nlh, void *report)
 	module_parse_report(nlh, report);
 }
 
-static void put_addr(struct nlmsghdr *nlh, u16 type, const struct in6_addr *addr)
+static void put_addr(struct nlmsghdr *nlh, u16 type,
+		     const struct in6_addr *addr)
 {
 	mnl_attr_put(nlh, type, addr_len(addr), addr_bytes(addr));
 }
@@ -193,7 +214,8 @@ int module_write(struct module *module, const struct module_write *write,
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
 	struct nlmsghdr *nlh;
 
-	nlh = request(buffer, module->family, write->id ? MPLS_PW_CMD_SET : MPLS_PW_CMD_NEW, 0);
+	nlh = request(buffer, module->family,
+		      write->id ? MPLS_PW_CMD_SET : MPLS_PW_CMD_NEW, 0);
 	if (write->id)
 		mnl_attr_put_u32(nlh, MPLS_PW_A_ID, write->id);
 	else
@@ -203,34 +225,38 @@ int module_write(struct module *module, const struct module_write *write,
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
 		mnl_attr_put(nlh, numbers[i].attr, sizeof(u32),
 			     (const char *)config + numbers[i].offset);
-	put_flags(nlh, config->flags, (2 * MPLS_PW_F_NO_ECC - 1) & ~write->keep_flags);
+	put_flags(nlh, config->flags,
+		  (2 * MPLS_PW_F_NO_ECC - 1) & ~write->keep_flags);
 	put_mac(nlh, MPLS_PW_A_ADDRESS, config->address);
 	put_mac(nlh, MPLS_PW_A_PEER_ADDRESS, config->peer_address);
 	mnl_attr_put_strz(nlh, MPLS_PW_A_CIRCUIT, config->circuit);
 	mnl_attr_put_u64(nlh, MPLS_PW_A_COOKIE, config->cookie);
-	mnl_attr_put(nlh, MPLS_PW_A_USERDATA, strnlen(write->notes, MPLS_PW_USERDATA_MAX),
-		     write->notes);
+	mnl_attr_put(nlh, MPLS_PW_A_USERDATA,
+		     strnlen(write->notes, MPLS_PW_USERDATA_MAX), write->notes);
 	mnl_attr_put_u32(nlh, MPLS_PW_A_RESTART, write->restart);
 	if (write->set_admin)
 		mnl_attr_put_u32(nlh, MPLS_PW_A_ADMIN_UP, write->admin_up);
 	return talk(module, nlh, on_report, report, err);
 }
 
-int module_set_flag(struct module *module, u32 id, u32 flag, bool on, struct message *err)
+int module_set_flag(struct module *module, u32 id, u32 flag, bool on,
+		    struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
-	struct nlmsghdr *nlh = request(buffer, module->family, MPLS_PW_CMD_SET, 0);
+	struct nlmsghdr *nlh =
+		request(buffer, module->family, MPLS_PW_CMD_SET, 0);
 
 	mnl_attr_put_u32(nlh, MPLS_PW_A_ID, id);
 	put_flags(nlh, on ? flag : 0, flag);
 	return talk(module, nlh, NULL, NULL, err);
 }
 
-int module_get(struct module *module, const char *name, struct module_report *report,
-	       struct message *err)
+int module_get(struct module *module, const char *name,
+	       struct module_report *report, struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
-	struct nlmsghdr *nlh = request(buffer, module->family, MPLS_PW_CMD_GET, 0);
+	struct nlmsghdr *nlh =
+		request(buffer, module->family, MPLS_PW_CMD_GET, 0);
 
 	mnl_attr_put_strz(nlh, MPLS_PW_A_IFNAME, name);
 	return talk(module, nlh, on_report, report, err);
@@ -251,35 +277,44 @@ static void on_dump(const struct nlmsghdr *nlh, void *context)
 }
 
 /* @fn must not talk to the module. */
-int module_dump(struct module *module, module_report_fn *fn, void *context, struct message *err)
+int module_dump(struct module *module, module_report_fn *fn, void *context,
+		struct message *err)
 {
 	struct dump dump = { fn, context };
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
 
-	return talk(module, request(buffer, module->family, MPLS_PW_CMD_GET, NLM_F_DUMP),
+	return talk(module,
+		    request(buffer, module->family, MPLS_PW_CMD_GET,
+			    NLM_F_DUMP),
 		    on_dump, &dump, err);
 }
 
-int module_delete(struct module *module, const u32 *ids, size_t count, struct message *err)
+int module_delete(struct module *module, const u32 *ids, size_t count,
+		  struct message *err)
 {
 	NL_BUFFER(buffer, NL_BUFFER_SIZE);
 	int ret = 0;
 
 	for (size_t done = 0; done < count && !ret; done += IDS_PER_REQUEST) {
-		struct nlmsghdr *nlh = request(buffer, module->family, MPLS_PW_CMD_DEL, 0);
-		size_t now = count - done < IDS_PER_REQUEST ? count - done : IDS_PER_REQUEST;
+		struct nlmsghdr *nlh =
+			request(buffer, module->family, MPLS_PW_CMD_DEL, 0);
+		size_t now = count - done < IDS_PER_REQUEST ? count - done :
+							      IDS_PER_REQUEST;
 
-		mnl_attr_put(nlh, MPLS_PW_A_IDS, now * sizeof(*ids), ids + done);
+		mnl_attr_put(nlh, MPLS_PW_A_IDS, now * sizeof(*ids),
+			     ids + done);
 		ret = talk(module, nlh, NULL, NULL, err);
 	}
 	return ret;
 }
 
-int module_set_gateways(struct module *module, const struct in6_addr *peer, bool any,
-			const struct in6_addr *gateways, size_t count, struct message *err)
+int module_set_gateways(struct module *module, const struct in6_addr *peer,
+			bool any, const struct in6_addr *gateways, size_t count,
+			struct message *err)
 {
 	NL_BUFFER(buffer, NL_BUFFER_SIZE);
-	struct nlmsghdr *nlh = request(buffer, module->family, MPLS_PW_CMD_PEER_SET, 0);
+	struct nlmsghdr *nlh =
+		request(buffer, module->family, MPLS_PW_CMD_PEER_SET, 0);
 
 	put_addr(nlh, MPLS_PW_A_PEER, peer);
 	if (any)
@@ -292,16 +327,19 @@ int module_set_gateways(struct module *module, const struct in6_addr *peer, bool
 int module_lease(struct module *module, u32 seconds, struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
-	struct nlmsghdr *nlh = request(buffer, module->family, MPLS_PW_CMD_LEASE, 0);
+	struct nlmsghdr *nlh =
+		request(buffer, module->family, MPLS_PW_CMD_LEASE, 0);
 
 	mnl_attr_put_u32(nlh, MPLS_PW_A_LEASE, seconds);
 	return talk(module, nlh, NULL, NULL, err);
 }
 
-int module_send(struct module *module, const struct module_packet *packet, struct message *err)
+int module_send(struct module *module, const struct module_packet *packet,
+		struct message *err)
 {
 	NL_BUFFER(buffer, NL_BUFFER_SIZE);
-	struct nlmsghdr *nlh = request(buffer, module->family, MPLS_PW_CMD_CHANNEL, 0);
+	struct nlmsghdr *nlh =
+		request(buffer, module->family, MPLS_PW_CMD_CHANNEL, 0);
 
 	if (packet->len > MPLS_PW_MTU_MAX) {
 		say(err, "the packet is longer than %d bytes", MPLS_PW_MTU_MAX);
@@ -315,7 +353,8 @@ int module_send(struct module *module, const struct module_packet *packet, struc
 }
 
 /* The packet points into the message. */
-bool module_parse_packet(const struct nlmsghdr *nlh, struct module_packet *packet)
+bool module_parse_packet(const struct nlmsghdr *nlh,
+			 struct module_packet *packet)
 {
 	const struct nlattr *attrs[MPLS_PW_A_MAX + 1] = {}, *data;
 
@@ -333,7 +372,10 @@ bool module_parse_packet(const struct nlmsghdr *nlh, struct module_packet *packe
 	return true;
 }
 
-bool module_config_equal(const struct module_config *a, const struct module_config *b)
+bool module_config_equal(const struct module_config *a,
+			 const struct module_config *b)
 {
-	return !memcmp(a, b, offsetof(struct module_config, circuit) + sizeof(a->circuit));
+	return !memcmp(a, b,
+		       offsetof(struct module_config, circuit) +
+			       sizeof(a->circuit));
 }

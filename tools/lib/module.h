@@ -10,12 +10,12 @@
 #include "lib/addr.h"
 #include "lib/netlink.h"
 
-#define MODULE_STATS	(__MPLS_PW_STAT_MAX - MPLS_PW_STAT_RX_PACKETS)
-#define MODULE_MISSING	"the mpls_pw module is not loaded (modprobe mpls_pw)"
+#define MODULE_STATS (__MPLS_PW_STAT_MAX - MPLS_PW_STAT_RX_PACKETS)
+#define MODULE_MISSING "the mpls_pw module is not loaded (modprobe mpls_pw)"
 
 struct module {
 	struct mnl_socket *nl;
-	u16 family;		/* 0 while the module is not loaded */
+	u16 family; /* 0 while the module is not loaded */
 	u32 events_group;
 	u32 channel_group;
 };
@@ -25,7 +25,8 @@ struct module_config {
 	u64 cookie;
 	struct in6_addr peer;
 	u32 type, local_label, remote_label, flags, mtu, traffic_class;
-	u32 vlan, peer_vlan, dlci, vpi, vci, cells, cell_timeout, payload_bytes, fill;
+	u32 vlan, peer_vlan, dlci, vpi, vci, cells, cell_timeout, payload_bytes,
+		fill;
 	u8 address[ETH_ALEN];
 	u8 peer_address[ETH_ALEN];
 	char circuit[IFNAMSIZ];
@@ -50,11 +51,11 @@ struct module_report {
 };
 
 struct module_write {
-	u32 id;			/* 0 creates */
+	u32 id; /* 0 creates */
 	const char *name;
 	const struct module_config *config;
 	const char *notes;
-	u32 keep_flags;		/* stay as they are */
+	u32 keep_flags; /* stay as they are */
 	u32 restart;
 	bool set_admin;
 	bool admin_up;
@@ -68,27 +69,36 @@ struct module_packet {
 	size_t len;
 };
 
-typedef void module_report_fn(const struct module_report *report, void *context);
+typedef void module_report_fn(const struct module_report *report,
+			      void *context);
 
 /* All return 0 or a negative errno. */
 int module_open(struct module *module, struct message *err);
 void module_close(struct module *module);
 int module_write(struct module *module, const struct module_write *write,
 		 struct module_report *report, struct message *err);
-int module_set_flag(struct module *module, u32 id, u32 flag, bool on, struct message *err);
-int module_get(struct module *module, const char *name, struct module_report *report,
-	       struct message *err);
-int module_dump(struct module *module, module_report_fn *fn, void *context, struct message *err);
-int module_delete(struct module *module, const u32 *ids, size_t count, struct message *err);
-int module_set_gateways(struct module *module, const struct in6_addr *peer, bool any,
-			const struct in6_addr *gateways, size_t count, struct message *err);
+int module_set_flag(struct module *module, u32 id, u32 flag, bool on,
+		    struct message *err);
+int module_get(struct module *module, const char *name,
+	       struct module_report *report, struct message *err);
+int module_dump(struct module *module, module_report_fn *fn, void *context,
+		struct message *err);
+int module_delete(struct module *module, const u32 *ids, size_t count,
+		  struct message *err);
+int module_set_gateways(struct module *module, const struct in6_addr *peer,
+			bool any, const struct in6_addr *gateways, size_t count,
+			struct message *err);
 int module_lease(struct module *module, u32 seconds, struct message *err);
-int module_send(struct module *module, const struct module_packet *packet, struct message *err);
+int module_send(struct module *module, const struct module_packet *packet,
+		struct message *err);
 
-bool module_config_equal(const struct module_config *a, const struct module_config *b);
+bool module_config_equal(const struct module_config *a,
+			 const struct module_config *b);
 u8 module_command(const struct nlmsghdr *nlh);
-void module_parse_report(const struct nlmsghdr *nlh, struct module_report *report);
-bool module_parse_packet(const struct nlmsghdr *nlh, struct module_packet *packet);
+void module_parse_report(const struct nlmsghdr *nlh,
+			 struct module_report *report);
+bool module_parse_packet(const struct nlmsghdr *nlh,
+			 struct module_packet *packet);
 bool module_is_subject(const struct nlmsghdr *nlh);
 
 #endif /* LIB_MODULE_H */

@@ -24,19 +24,23 @@ struct mnl_socket *nl_open(int protocol, struct message *err)
 	return nl;
 }
 
-struct mnl_socket *nl_listen(int protocol, const u32 *groups, int count, struct message *err)
+struct mnl_socket *nl_listen(int protocol, const u32 *groups, int count,
+			     struct message *err)
 {
 	struct mnl_socket *nl = nl_open(protocol, err);
 	int room = NL_EVENT_ROOM;
 
 	if (!nl)
 		return NULL;
-	if (setsockopt(mnl_socket_get_fd(nl), SOL_SOCKET, SO_RCVBUFFORCE, &room, sizeof(room)))
-		setsockopt(mnl_socket_get_fd(nl), SOL_SOCKET, SO_RCVBUF, &room, sizeof(room));
+	if (setsockopt(mnl_socket_get_fd(nl), SOL_SOCKET, SO_RCVBUFFORCE, &room,
+		       sizeof(room)))
+		setsockopt(mnl_socket_get_fd(nl), SOL_SOCKET, SO_RCVBUF, &room,
+			   sizeof(room));
 	for (int i = 0; i < count; i++) {
 		u32 group = groups[i];
 
-		if (mnl_socket_setsockopt(nl, NETLINK_ADD_MEMBERSHIP, &group, sizeof(group))) {
+		if (mnl_socket_setsockopt(nl, NETLINK_ADD_MEMBERSHIP, &group,
+					  sizeof(group))) {
 			say(err, "cannot listen to the kernel: %m");
 			mnl_socket_close(nl);
 			return NULL;
@@ -63,8 +67,8 @@ static int nl_receive(struct mnl_socket *nl, void *buffer, int flags)
 
 	do {
 		from_len = sizeof(from);
-		len = recvfrom(mnl_socket_get_fd(nl), buffer, NL_BUFFER_SIZE, flags,
-			       (struct sockaddr *)&from, &from_len);
+		len = recvfrom(mnl_socket_get_fd(nl), buffer, NL_BUFFER_SIZE,
+			       flags, (struct sockaddr *)&from, &from_len);
 	} while (len < 0 ? errno == EINTR : from.nl_pid);
 	return len < 0 ? -errno : (int)len;
 }
@@ -77,17 +81,20 @@ static int nl_verdict(const struct nlmsghdr *nlh, struct message *err)
 	if (code >= 0)
 		return 0;
 	if (nlh->nlmsg_type == NLMSG_ERROR && nlh->nlmsg_flags & NLM_F_ACK_TLVS)
-		nl_message_attrs(nlh, sizeof(struct nlmsgerr), attrs, NLMSGERR_ATTR_MSG);
+		nl_message_attrs(nlh, sizeof(struct nlmsgerr), attrs,
+				 NLMSGERR_ATTR_MSG);
 	if (attrs[NLMSGERR_ATTR_MSG])
-		nl_string(attrs[NLMSGERR_ATTR_MSG], err->text, sizeof(err->text));
+		nl_string(attrs[NLMSGERR_ATTR_MSG], err->text,
+			  sizeof(err->text));
 	else
-		say(err, "%s%s", strerror(-code), code == -EPERM ? " (this takes CAP_NET_ADMIN)" : "");
+		say(err, "%s%s", strerror(-code),
+		    code == -EPERM ? " (this takes CAP_NET_ADMIN)" : "");
 	return code;
 }
 
 /* Passes each reply to @fn, and returns 0 or a negative errno. */
-int nl_talk(struct mnl_socket *nl, struct nlmsghdr *request, nl_message_fn *fn, void *context,
-	    struct message *err)
+int nl_talk(struct mnl_socket *nl, struct nlmsghdr *request, nl_message_fn *fn,
+	    void *context, struct message *err)
 {
 	NL_BUFFER(buffer, NL_BUFFER_SIZE);
 	static u32 sequence;
@@ -98,11 +105,12 @@ int nl_talk(struct mnl_socket *nl, struct nlmsghdr *request, nl_message_fn *fn, 
 		len = -errno;
 	while (len >= 0) {
 		len = nl_receive(nl, buffer, 0);
-		for (const struct nlmsghdr *nlh = (void *)buffer; mnl_nlmsg_ok(nlh, len);
-		     nlh = mnl_nlmsg_next(nlh, &len)) {
+		for (const struct nlmsghdr *nlh = (void *)buffer;
+		     mnl_nlmsg_ok(nlh, len); nlh = mnl_nlmsg_next(nlh, &len)) {
 			if (nlh->nlmsg_seq != request->nlmsg_seq)
 				continue;
-			if (nlh->nlmsg_type == NLMSG_ERROR || nlh->nlmsg_type == NLMSG_DONE)
+			if (nlh->nlmsg_type == NLMSG_ERROR ||
+			    nlh->nlmsg_type == NLMSG_DONE)
 				return nl_verdict(nlh, err);
 			if (fn)
 				fn(nlh, context);
@@ -122,8 +130,8 @@ int nl_drain(struct mnl_socket *nl, int most, nl_message_fn *fn, void *context)
 
 	while (most-- && len >= 0) {
 		len = nl_receive(nl, buffer, MSG_DONTWAIT);
-		for (const struct nlmsghdr *nlh = (void *)buffer; mnl_nlmsg_ok(nlh, len);
-		     nlh = mnl_nlmsg_next(nlh, &len))
+		for (const struct nlmsghdr *nlh = (void *)buffer;
+		     mnl_nlmsg_ok(nlh, len); nlh = mnl_nlmsg_next(nlh, &len))
 			fn(nlh, context);
 	}
 	if (len != -ENOBUFS)
@@ -134,7 +142,8 @@ int nl_drain(struct mnl_socket *nl, int most, nl_message_fn *fn, void *context)
 }
 
 /* Fills a table of @max + 1 zeroed entries, and skips newer attributes. */
-void nl_attrs(const void *start, const void *end, const struct nlattr **table, u16 max)
+void nl_attrs(const void *start, const void *end, const struct nlattr **table,
+	      u16 max)
 {
 	for (const struct nlattr *attr = start;
 	     mnl_attr_ok(attr, (int)((const char *)end - (const char *)attr));
@@ -143,17 +152,19 @@ void nl_attrs(const void *start, const void *end, const struct nlattr **table, u
 			table[mnl_attr_get_type(attr)] = attr;
 }
 
-void nl_message_attrs(const struct nlmsghdr *nlh, size_t header, const struct nlattr **table,
-		      u16 max)
+void nl_message_attrs(const struct nlmsghdr *nlh, size_t header,
+		      const struct nlattr **table, u16 max)
 {
-	nl_attrs(mnl_nlmsg_get_payload_offset(nlh, header), mnl_nlmsg_get_payload_tail(nlh),
-		 table, max);
+	nl_attrs(mnl_nlmsg_get_payload_offset(nlh, header),
+		 mnl_nlmsg_get_payload_tail(nlh), table, max);
 }
 
-void nl_nested_attrs(const struct nlattr *nest, const struct nlattr **table, u16 max)
+void nl_nested_attrs(const struct nlattr *nest, const struct nlattr **table,
+		     u16 max)
 {
 	if (nest)
-		nl_attrs(mnl_attr_get_payload(nest), (const char *)nest + nest->nla_len, table, max);
+		nl_attrs(mnl_attr_get_payload(nest),
+			 (const char *)nest + nest->nla_len, table, max);
 }
 
 /* These three take NULL, and then give zeros. This one returns the length. */

@@ -10,13 +10,14 @@
 
 const char *const option_off_on[] = { "off", "on", NULL };
 
-static int parse_number(const struct option *option, const char *word, void *value,
-			struct message *err)
+static int parse_number(const struct option *option, const char *word,
+			void *value, struct message *err)
 {
 	return word_number(word, option->min, option->max, value, err);
 }
 
-static void format_number(const struct option *option, const void *value, struct message *out)
+static void format_number(const struct option *option, const void *value,
+			  struct message *out)
 {
 	say(out, "%u", *(const u32 *)value);
 }
@@ -29,8 +30,8 @@ static int find_choice(const struct option *option, const char *word)
 	return -1;
 }
 
-static int parse_choice(const struct option *option, const char *word, void *value,
-			struct message *err)
+static int parse_choice(const struct option *option, const char *word,
+			void *value, struct message *err)
 {
 	int choice = find_choice(option, word);
 	struct message list = {};
@@ -42,13 +43,14 @@ static int parse_choice(const struct option *option, const char *word, void *val
 	for (int i = 0; option->choices[i]; i++) {
 		size_t used = strlen(list.text);
 
-		snprintf(list.text + used, sizeof(list.text) - used, "%s%s", i ? ", " : "",
-			 option->choices[i]);
+		snprintf(list.text + used, sizeof(list.text) - used, "%s%s",
+			 i ? ", " : "", option->choices[i]);
 	}
 	return fail(err, "\"%s\" is not one of %s", word, list.text);
 }
 
-static void format_choice(const struct option *option, const void *value, struct message *out)
+static void format_choice(const struct option *option, const void *value,
+			  struct message *out)
 {
 	say(out, "%s", option->choices[*(const u32 *)value]);
 }
@@ -56,8 +58,10 @@ static void format_choice(const struct option *option, const void *value, struct
 int ifname_check(const char *name, struct message *err)
 {
 	if (strlen(name) >= IFNAMSIZ)
-		return fail(err, "\"%s\" is longer than an interface name (%d bytes)", name,
-			    IFNAMSIZ - 1);
+		return fail(
+			err,
+			"\"%s\" is longer than an interface name (%d bytes)",
+			name, IFNAMSIZ - 1);
 	if (!*name || strpbrk(name, "/:% \t\xa0") || !text_is_printable(name) ||
 	    !strcmp(name, ".") || !strcmp(name, "..") || !strcmp(name, "all") ||
 	    !strcmp(name, "default"))
@@ -65,46 +69,51 @@ int ifname_check(const char *name, struct message *err)
 	return 0;
 }
 
-static int parse_ifname(const struct option *option, const char *word, void *value,
-			struct message *err)
+static int parse_ifname(const struct option *option, const char *word,
+			void *value, struct message *err)
 {
 	copy_text(value, word, option->size);
 	return ifname_check(word, err);
 }
 
 /* The errors do not quote the word, as it may be a key. */
-static int parse_text(const struct option *option, const char *word, void *value,
-		      struct message *err)
+static int parse_text(const struct option *option, const char *word,
+		      void *value, struct message *err)
 {
 	if (strlen(word) >= option->size)
-		return fail(err, "the text is longer than %u bytes", option->size - 1);
+		return fail(err, "the text is longer than %u bytes",
+			    option->size - 1);
 	if (!text_is_printable(word))
 		return fail(err, "the text is not printable UTF-8");
 	copy_text(value, word, option->size);
 	return 0;
 }
 
-static void format_text(const struct option *option, const void *value, struct message *out)
+static void format_text(const struct option *option, const void *value,
+			struct message *out)
 {
 	say(out, "%s", (const char *)value);
 }
 
-static int parse_address(const struct option *option, const char *word, void *value,
-			 struct message *err)
+static int parse_address(const struct option *option, const char *word,
+			 void *value, struct message *err)
 {
 	return addr_parse(word, value, err);
 }
 
-static void format_address(const struct option *option, const void *value, struct message *out)
+static void format_address(const struct option *option, const void *value,
+			   struct message *out)
 {
 	say(out, "%s", addr_str(value));
 }
 
-static void format_mac(const struct option *option, const void *value, struct message *out)
+static void format_mac(const struct option *option, const void *value,
+		       struct message *out)
 {
 	const u8 *mac = value;
 
-	say(out, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3], mac[4], mac[5]);
+	say(out, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
+	    mac[3], mac[4], mac[5]);
 }
 
 static int parse_mac(const struct option *option, const char *word, void *value,
@@ -131,9 +140,11 @@ const struct option_kind option_secret = { parse_text, format_text };
 const struct option_kind option_address = { parse_address, format_address };
 const struct option_kind option_mac = { parse_mac, format_mac };
 
-static const struct option *find_option(const struct option_table *table, const char *word)
+static const struct option *find_option(const struct option_table *table,
+					const char *word)
 {
-	for (const struct option *row = table->rows; row < table->rows + table->count; row++)
+	for (const struct option *row = table->rows;
+	     row < table->rows + table->count; row++)
 		if (row->kind == &option_bare ? find_choice(row, word) >= 0 :
 						word_is(word, row->keyword))
 			return row;
@@ -145,12 +156,13 @@ static bool is_reset(const struct option *option, const char *word)
 {
 	if (option->kind == &option_text)
 		return !*word;
-	return word_is(word, "none") || (option->kind == &option_secret && !*word);
+	return word_is(word, "none") ||
+	       (option->kind == &option_secret && !*word);
 }
 
 /* Lays @words over @object. @named gets a bit for each row that they name. */
-int options_parse(const struct option_table *table, void *object, struct words *words,
-		  u64 *named, struct message *err)
+int options_parse(const struct option_table *table, void *object,
+		  struct words *words, u64 *named, struct message *err)
 {
 	bool after_secret = false;
 	u64 *given = object;
@@ -162,14 +174,17 @@ int options_parse(const struct option_table *table, void *object, struct words *
 		u64 bit;
 
 		if (!option && after_secret)
-			return fail(err, "unknown word after the password: quote a key with spaces");
+			return fail(
+				err,
+				"unknown word after the password: quote a key with spaces");
 		if (!option)
 			return fail(err, "unknown keyword \"%s\"", keyword);
 		after_secret = option->kind == &option_secret;
 		value = (char *)object + option->offset;
 		bit = BIT(option - table->rows);
 		if (*named & bit)
-			return fail(err, "\"%s\" is given twice", option->keyword);
+			return fail(err, "\"%s\" is given twice",
+				    option->keyword);
 		*named |= bit;
 
 		if (option->kind != &option_bare)
@@ -177,7 +192,9 @@ int options_parse(const struct option_table *table, void *object, struct words *
 		if (!word)
 			return fail(err, "\"%s\" needs a value", keyword);
 		if (is_reset(option, word)) {
-			memcpy(value, (const char *)table->defaults + option->offset, option->size);
+			memcpy(value,
+			       (const char *)table->defaults + option->offset,
+			       option->size);
 			*given &= ~bit;
 		} else if (option->kind->parse(option, word, value, err)) {
 			return fail_prefix(err, "%s", option->keyword);
@@ -188,7 +205,8 @@ int options_parse(const struct option_table *table, void *object, struct words *
 	return 0;
 }
 
-void options_print(const struct option_table *table, const void *object, u64 which, FILE *out)
+void options_print(const struct option_table *table, const void *object,
+		   u64 which, FILE *out)
 {
 	struct message word;
 
@@ -197,7 +215,8 @@ void options_print(const struct option_table *table, const void *object, u64 whi
 
 		if (!(which & BIT(i)))
 			continue;
-		option->kind->format(option, (const char *)object + option->offset, &word);
+		option->kind->format(
+			option, (const char *)object + option->offset, &word);
 		if (option->kind != &option_bare)
 			word_print(out, option->keyword);
 		word_print(out, word.text);
@@ -205,7 +224,8 @@ void options_print(const struct option_table *table, const void *object, u64 whi
 }
 
 /* The keys are the keywords, with underscores. Secrets are left out. */
-void options_json(const struct option_table *table, const void *object, u64 which, json_t *out)
+void options_json(const struct option_table *table, const void *object,
+		  u64 which, json_t *out)
 {
 	struct message word;
 	char key[32];
@@ -217,7 +237,8 @@ void options_json(const struct option_table *table, const void *object, u64 whic
 		if (!(which & BIT(i)) || option->kind == &option_secret)
 			continue;
 		copy_text(key, option->keyword, sizeof(key));
-		for (char *dash = strchr(key, '-'); dash; dash = strchr(dash, '-'))
+		for (char *dash = strchr(key, '-'); dash;
+		     dash = strchr(dash, '-'))
 			*dash = '_';
 
 		if (option->kind == &option_number) {

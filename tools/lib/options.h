@@ -13,7 +13,8 @@ struct option;
 struct option_kind {
 	int (*parse)(const struct option *option, const char *word, void *value,
 		     struct message *err);
-	void (*format)(const struct option *option, const void *value, struct message *out);
+	void (*format)(const struct option *option, const void *value,
+		       struct message *out);
 };
 
 struct option {
@@ -22,7 +23,7 @@ struct option {
 	u16 offset;
 	u16 size;
 	u32 min, max;
-	const char *const *choices;	/* ends in NULL */
+	const char *const *choices; /* ends in NULL */
 	/* For the table's owner. */
 	u32 scope;
 	u32 traits;
@@ -40,14 +41,16 @@ struct option_table {
 	.offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
 
 /* A choice is a u32 index. A bare one is given without its keyword. */
-extern const struct option_kind option_number, option_choice, option_bare, option_ifname,
-	option_text, option_secret, option_address, option_mac;
+extern const struct option_kind option_number, option_choice, option_bare,
+	option_ifname, option_text, option_secret, option_address, option_mac;
 extern const char *const option_off_on[];
 
-int options_parse(const struct option_table *table, void *object, struct words *words,
-		  u64 *named, struct message *err);
-void options_print(const struct option_table *table, const void *object, u64 which, FILE *out);
-void options_json(const struct option_table *table, const void *object, u64 which, json_t *out);
+int options_parse(const struct option_table *table, void *object,
+		  struct words *words, u64 *named, struct message *err);
+void options_print(const struct option_table *table, const void *object,
+		   u64 which, FILE *out);
+void options_json(const struct option_table *table, const void *object,
+		  u64 which, json_t *out);
 int ifname_check(const char *name, struct message *err);
 
 #endif /* LIB_OPTIONS_H */

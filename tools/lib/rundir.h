@@ -15,9 +15,10 @@
 #define RUN_DIR "/run/pwldpd"
 
 /* What a command returns. Negated, it is the tool's exit status. */
-#define ERR_FAILED	(-1)
-#define ERR_USAGE	(-2)
+#define ERR_FAILED (-1)
+#define ERR_USAGE (-2)
 
-int rundir_path(const char *suffix, struct sockaddr_un *path, struct message *err);
+int rundir_path(const char *suffix, struct sockaddr_un *path,
+		struct message *err);
 
 #endif /* LIB_RUNDIR_H */

@@ -6,39 +6,45 @@
 #include "lib/json.h"
 #include "lib/spec.h"
 
-#define IN_STATIC	BIT(SPEC_STATIC)
-#define IN_129		BIT(SPEC_GENERALIZED)
-#define IN_LDP		(BIT(SPEC_PWID) | IN_129)
-#define NOT_FRR		(IN_STATIC | IN_LDP)
+#define IN_STATIC BIT(SPEC_STATIC)
+#define IN_129 BIT(SPEC_GENERALIZED)
+#define IN_LDP (BIT(SPEC_PWID) | IN_129)
+#define NOT_FRR (IN_STATIC | IN_LDP)
 
 /* The option decides the kind of pseudowire, which cannot do without it. */
-#define IDENTITY	1
+#define IDENTITY 1
 /* Types with the option's traits cannot do without it. */
-#define NEEDED		2
+#define NEEDED 2
 
 static int parse_ai(const struct option *option, const char *word, void *value,
 		    struct message *err)
 {
-	return ai_parse(word, option->offset == offsetof(struct spec, agi), value, err);
+	return ai_parse(word, option->offset == offsetof(struct spec, agi),
+			value, err);
 }
 
-static void format_ai(const struct option *option, const void *value, struct message *out)
+static void format_ai(const struct option *option, const void *value,
+		      struct message *out)
 {
-	say(out, "%s", ai_format(value, option->offset == offsetof(struct spec, agi)).text);
+	say(out, "%s",
+	    ai_format(value, option->offset == offsetof(struct spec, agi)).text);
 }
 
-static int parse_type(const struct option *option, const char *word, void *value,
-		      struct message *err)
+static int parse_type(const struct option *option, const char *word,
+		      void *value, struct message *err)
 {
 	int type = type_by_name(word);
 
 	if (type < 0)
-		return fail(err, "\"%s\" is not a pseudowire type: see \"pw help\"", word);
+		return fail(err,
+			    "\"%s\" is not a pseudowire type: see \"pw help\"",
+			    word);
 	*(u32 *)value = type;
 	return 0;
 }
 
-static void format_type(const struct option *option, const void *value, struct message *out)
+static void format_type(const struct option *option, const void *value,
+			struct message *out)
 {
 	say(out, "%s", pw_types[*(const u32 *)value].name);
 }
@@ -48,66 +54,90 @@ static const struct option_kind option_type = { parse_type, format_type };
 
 static const char *const suites[] = { "frr", NULL };
 static const char *const control_words[] = { "off", "on", "required", NULL };
-static const char *const sequencings[] = { "off", "transmit", "receive", "on", "ignore", NULL };
-static const char *const flow_labels[] = { "off", "transmit", "receive", "on", NULL };
+static const char *const sequencings[] = { "off", "transmit", "receive",
+					   "on",  "ignore",   NULL };
+static const char *const flow_labels[] = { "off", "transmit", "receive", "on",
+					   NULL };
 static const char *const statuses[] = { "auto", "tlv", "withdraw", NULL };
-static const char *const classes[] = { "0", "1", "2", "3", "4", "5", "6", "7", "priority", NULL };
+static const char *const classes[] = { "0", "1", "2", "3",	  "4",
+				       "5", "6", "7", "priority", NULL };
 static const char *const admins[] = { "down", "up", NULL };
 
-#define ROW(word, how, member, ...) \
-	{ .keyword = word, .kind = &option_##how, OPTION_AT(struct spec, member), __VA_ARGS__ }
+#define ROW(word, how, member, ...)                         \
+	{                                                   \
+		.keyword = word, .kind = &option_##how,     \
+		OPTION_AT(struct spec, member), __VA_ARGS__ \
+	}
 #define NUMBER(word, member, low, high, ...) \
 	ROW(word, number, member, .min = (low), .max = (high), __VA_ARGS__)
-#define CHOICE(word, member, list, ...) ROW(word, choice, member, .choices = (list), __VA_ARGS__)
-#define SWITCH(word, member, ...) CHOICE(word, member, option_off_on, __VA_ARGS__)
+#define CHOICE(word, member, list, ...) \
+	ROW(word, choice, member, .choices = (list), __VA_ARGS__)
+#define SWITCH(word, member, ...) \
+	CHOICE(word, member, option_off_on, __VA_ARGS__)
 
 /* A scope or traits of 0 mean any kind or any type. */
 static const struct option rows[SPEC_OPTIONS] = {
 	[OPT_PEER] = ROW("peer", address, peer, .scope = NOT_FRR),
-	[OPT_ID] = NUMBER("id", id, 1, UINT32_MAX, .scope = BIT(SPEC_PWID), .flags = IDENTITY),
+	[OPT_ID] = NUMBER("id", id, 1, UINT32_MAX, .scope = BIT(SPEC_PWID),
+			  .flags = IDENTITY),
 	[OPT_AGI] = ROW("agi", ai, agi, .scope = IN_129, .flags = IDENTITY),
 	[OPT_SAII] = ROW("saii", ai, saii, .scope = IN_129, .flags = IDENTITY),
 	[OPT_TAII] = ROW("taii", ai, taii, .scope = IN_129, .flags = IDENTITY),
-	[OPT_LOCAL_LABEL] = NUMBER("local-label", local_label, MPLS_PW_LABEL_MIN,
-				   MPLS_PW_LABEL_MAX, .scope = IN_STATIC, .flags = IDENTITY),
-	[OPT_REMOTE_LABEL] = NUMBER("remote-label", remote_label, MPLS_PW_LABEL_MIN,
-				    MPLS_PW_LABEL_MAX, .scope = IN_STATIC, .flags = IDENTITY),
-	[OPT_FROM] = CHOICE("from", from, suites, .scope = BIT(SPEC_FRR), .flags = IDENTITY),
+	[OPT_LOCAL_LABEL] = NUMBER("local-label", local_label,
+				   MPLS_PW_LABEL_MIN, MPLS_PW_LABEL_MAX,
+				   .scope = IN_STATIC, .flags = IDENTITY),
+	[OPT_REMOTE_LABEL] = NUMBER("remote-label", remote_label,
+				    MPLS_PW_LABEL_MIN, MPLS_PW_LABEL_MAX,
+				    .scope = IN_STATIC, .flags = IDENTITY),
+	[OPT_FROM] = CHOICE("from", from, suites, .scope = BIT(SPEC_FRR),
+			    .flags = IDENTITY),
 	[OPT_TYPE] = ROW("type", type, type, .scope = NOT_FRR),
 	[OPT_AC] = ROW("ac", ifname, ac, .traits = TRAIT_CIRCUIT),
 	[OPT_BRIDGE] = ROW("bridge", ifname, bridge, .traits = TRAIT_VLAN),
 	[OPT_SPOKE] = SWITCH("spoke", spoke, .traits = TRAIT_VLAN),
 	[OPT_MTU] = NUMBER("mtu", mtu, MPLS_PW_MTU_MIN, MPLS_PW_MTU_MAX),
-	[OPT_SIGNALLED_MTU] = NUMBER("signalled-mtu", signalled_mtu, 1, UINT16_MAX,
-				     .scope = IN_LDP, .traits = TRAIT_MTU),
+	[OPT_SIGNALLED_MTU] = NUMBER("signalled-mtu", signalled_mtu, 1,
+				     UINT16_MAX, .scope = IN_LDP,
+				     .traits = TRAIT_MTU),
 	[OPT_GROUP] = NUMBER("group", group, 0, UINT32_MAX, .scope = NOT_FRR),
 	[OPT_DESCRIPTION] = ROW("description", text, description),
-	[OPT_CONTROL_WORD] = CHOICE("control-word", control_word, control_words, .scope = NOT_FRR),
+	[OPT_CONTROL_WORD] = CHOICE("control-word", control_word, control_words,
+				    .scope = NOT_FRR),
 	[OPT_SEQUENCING] = CHOICE("sequencing", sequencing, sequencings,
 				  .traits = TRAIT_SEQUENCING),
 	[OPT_STATUS] = CHOICE("status", status, statuses, .scope = IN_LDP),
 	[OPT_PASSIVE] = SWITCH("passive", passive, .scope = IN_129),
-	[OPT_ACCEPT_WILDCARD] = SWITCH("accept-wildcard", accept_wildcard, .scope = IN_129),
+	[OPT_ACCEPT_WILDCARD] =
+		SWITCH("accept-wildcard", accept_wildcard, .scope = IN_129),
 	[OPT_VLAN] = NUMBER("vlan", vlan, 1, 4094, .traits = TRAIT_VLAN),
-	[OPT_DLCI] = NUMBER("dlci", dlci, 16, 1007, .traits = TRAIT_DLCI, .flags = NEEDED),
+	[OPT_DLCI] = NUMBER("dlci", dlci, 16, 1007, .traits = TRAIT_DLCI,
+			    .flags = NEEDED),
 	[OPT_VPI] = NUMBER("vpi", vpi, 0, 4095, .traits = TRAIT_VPI),
-	[OPT_VCI] = NUMBER("vci", vci, 1, UINT16_MAX, .traits = TRAIT_VCI, .flags = NEEDED),
-	[OPT_CELLS] = NUMBER("cells", cells, 1, MPLS_PW_CELLS_MAX, .traits = TRAIT_CELLS),
+	[OPT_VCI] = NUMBER("vci", vci, 1, UINT16_MAX, .traits = TRAIT_VCI,
+			   .flags = NEEDED),
+	[OPT_CELLS] = NUMBER("cells", cells, 1, MPLS_PW_CELLS_MAX,
+			     .traits = TRAIT_CELLS),
 	[OPT_CELL_TIMEOUT] = NUMBER("cell-timeout", cell_timeout, 10, 1000000,
 				    .traits = TRAIT_CELLS),
-	[OPT_PAYLOAD_BYTES] = NUMBER("payload-bytes", payload_bytes, 48, 1023, .traits = TRAIT_CEM),
-	[OPT_CEM_OPTIONS] = NUMBER("cem-options", cem_options, 0, UINT16_MAX, .scope = IN_LDP,
-				   .traits = TRAIT_CEM),
+	[OPT_PAYLOAD_BYTES] = NUMBER("payload-bytes", payload_bytes, 48, 1023,
+				     .traits = TRAIT_CEM),
+	[OPT_CEM_OPTIONS] = NUMBER("cem-options", cem_options, 0, UINT16_MAX,
+				   .scope = IN_LDP, .traits = TRAIT_CEM),
 	[OPT_FILL] = NUMBER("fill", fill, 0, UINT8_MAX, .traits = TRAIT_CEM),
 	[OPT_ECC] = SWITCH("ecc", ecc, .traits = TRAIT_CEM),
 	[OPT_ADDRESS] = ROW("address", mac, address, .traits = TRAIT_ETHERNET),
-	[OPT_PEER_ADDRESS] = ROW("peer-address", mac, peer_address, .traits = TRAIT_STATIONS),
-	[OPT_VCCV] = SWITCH("vccv", vccv, .scope = NOT_FRR, .traits = TRAIT_SEQUENCING),
-	[OPT_BFD] = SWITCH("bfd", bfd, .scope = NOT_FRR, .traits = TRAIT_SEQUENCING),
-	[OPT_BFD_INTERVAL] = NUMBER("bfd-interval", bfd_interval, 50, 60000, .scope = NOT_FRR),
-	[OPT_BFD_MULTIPLIER] = NUMBER("bfd-multiplier", bfd_multiplier, 2, 255, .scope = NOT_FRR),
-	[OPT_FLOW_LABEL] = CHOICE("flow-label", flow_label, flow_labels, .scope = NOT_FRR,
-				  .traits = TRAIT_MTU),
+	[OPT_PEER_ADDRESS] = ROW("peer-address", mac, peer_address,
+				 .traits = TRAIT_STATIONS),
+	[OPT_VCCV] = SWITCH("vccv", vccv, .scope = NOT_FRR,
+			    .traits = TRAIT_SEQUENCING),
+	[OPT_BFD] = SWITCH("bfd", bfd, .scope = NOT_FRR,
+			   .traits = TRAIT_SEQUENCING),
+	[OPT_BFD_INTERVAL] = NUMBER("bfd-interval", bfd_interval, 50, 60000,
+				    .scope = NOT_FRR),
+	[OPT_BFD_MULTIPLIER] = NUMBER("bfd-multiplier", bfd_multiplier, 2, 255,
+				      .scope = NOT_FRR),
+	[OPT_FLOW_LABEL] = CHOICE("flow-label", flow_label, flow_labels,
+				  .scope = NOT_FRR, .traits = TRAIT_MTU),
 	[OPT_TRAFFIC_CLASS] = CHOICE("traffic-class", traffic_class, classes),
 	[OPT_ADMIN] = ROW("up or down", bare, up, .choices = admins),
 };
@@ -151,13 +181,16 @@ static int check_identity(struct spec *spec, struct message *err)
 		if (rows[i].flags & IDENTITY && spec->given & BIT(i))
 			first = &rows[i];
 	if (!first)
-		return fail(err, "give \"id\", or \"agi\", \"saii\" and \"taii\", or \"local-label\" and \"remote-label\"");
+		return fail(
+			err,
+			"give \"id\", or \"agi\", \"saii\" and \"taii\", or \"local-label\" and \"remote-label\"");
 	spec->kind = __builtin_ctz(first->scope);
 
 	for (int i = 0; i < SPEC_OPTIONS; i++)
-		if (spec->given & BIT(i) && rows[i].scope && !(rows[i].scope & first->scope))
-			return fail(err, "\"%s\" does not go with \"%s\"", rows[i].keyword,
-				    first->keyword);
+		if (spec->given & BIT(i) && rows[i].scope &&
+		    !(rows[i].scope & first->scope))
+			return fail(err, "\"%s\" does not go with \"%s\"",
+				    rows[i].keyword, first->keyword);
 	for (int i = 0; i < SPEC_OPTIONS; i++)
 		if (!(spec->given & BIT(i)) && rows[i].scope & first->scope &&
 		    (rows[i].flags & IDENTITY || i == OPT_PEER))
@@ -175,15 +208,20 @@ int spec_check_type(const struct spec *spec, u32 type, struct message *err)
 		bool fits = !option->traits || type_has(type, option->traits);
 
 		if (!fits && !is_default(spec, option))
-			return fail(err, "\"%s\" does not apply to type %s", option->keyword, name);
-		if (fits && option->flags & NEEDED && is_default(spec, option) &&
-		    type != PW_TYPE_WILDCARD)
-			return fail(err, "type %s needs \"%s\"", name, option->keyword);
+			return fail(err, "\"%s\" does not apply to type %s",
+				    option->keyword, name);
+		if (fits && option->flags & NEEDED &&
+		    is_default(spec, option) && type != PW_TYPE_WILDCARD)
+			return fail(err, "type %s needs \"%s\"", name,
+				    option->keyword);
 	}
 	if (type_has(type, TRAIT_NEEDS_CW) && spec->control_word == CW_OFF)
-		return fail(err, "type %s cannot have \"control-word off\"", name);
-	if (type == MPLS_PW_TYPE_ETHERNET && spec->vlan && !spec->ac[0] && spec->kind != SPEC_FRR)
-		return fail(err, "\"vlan\" needs \"ac\", or type ethernet-tagged");
+		return fail(err, "type %s cannot have \"control-word off\"",
+			    name);
+	if (type == MPLS_PW_TYPE_ETHERNET && spec->vlan && !spec->ac[0] &&
+	    spec->kind != SPEC_FRR)
+		return fail(err,
+			    "\"vlan\" needs \"ac\", or type ethernet-tagged");
 	return 0;
 }
 
@@ -195,22 +233,29 @@ static int check(struct spec *spec, struct message *err)
 	if (check_identity(spec, err) || spec_check_type(spec, spec->type, err))
 		return -1;
 	if (spec->type == PW_TYPE_WILDCARD && spec->kind != SPEC_GENERALIZED)
-		return fail(err, "type wildcard needs \"agi\", \"saii\" and \"taii\" (RFC 4863)");
+		return fail(
+			err,
+			"type wildcard needs \"agi\", \"saii\" and \"taii\" (RFC 4863)");
 	if (spec->ac[0] && spec->bridge[0])
 		return fail(err, "\"ac\" does not go with \"bridge\"");
 	if (!strcmp(spec->ac, spec->name) || !strcmp(spec->bridge, spec->name))
-		return fail(err, "\"%s\" cannot be its own circuit or bridge", spec->name);
+		return fail(err, "\"%s\" cannot be its own circuit or bridge",
+			    spec->name);
 	if (spec->spoke && !spec->bridge[0])
 		return fail(err, "\"spoke\" needs \"bridge\"");
 	if (sequenced && spec->control_word == CW_OFF)
 		return fail(err, "\"sequencing\" needs the control word");
 	if (sequenced && spec->flow_label)
-		return fail(err, "\"flow-label\" does not go with \"sequencing\" (RFC 6391)");
+		return fail(
+			err,
+			"\"flow-label\" does not go with \"sequencing\" (RFC 6391)");
 	if (spec->bfd && !spec->vccv)
 		return fail(err, "\"bfd\" does not go with \"vccv off\"");
 	if (spec->kind == SPEC_STATIC && type_has(spec->type, TRAIT_STATIONS) &&
 	    (spec->given & stations) != stations)
-		return fail(err, "a static packet pseudowire needs \"address\" and \"peer-address\" (RFC 6658)");
+		return fail(
+			err,
+			"a static packet pseudowire needs \"address\" and \"peer-address\" (RFC 6658)");
 	return 0;
 }
 
@@ -235,21 +280,24 @@ int spec_parse(struct spec *spec, struct words *words, struct message *err)
 }
 
 /* After an error @spec is of no use, so callers change a copy. */
-int spec_change(struct spec *spec, struct words *words, u64 *named, struct message *err)
+int spec_change(struct spec *spec, struct words *words, u64 *named,
+		struct message *err)
 {
 	if (options_parse(&spec_table, spec, words, named, err))
 		return -1;
 	/* What is at its default is not printed, so spelling makes no difference. */
 	if (check(spec, err))
 		return -1;
-	spec->given &= spec_not_default(spec) | BIT(OPT_FROM) | BIT(OPT_AGI) | BIT(OPT_SAII) |
-		       BIT(OPT_TAII);
+	spec->given &= spec_not_default(spec) | BIT(OPT_FROM) | BIT(OPT_AGI) |
+		       BIT(OPT_SAII) | BIT(OPT_TAII);
 	return 0;
 }
 
 bool spec_equal(const struct spec *a, const struct spec *b)
 {
-	return !memcmp(a, b, offsetof(struct spec, description) + sizeof(a->description));
+	return !memcmp(a, b,
+		       offsetof(struct spec, description) +
+			       sizeof(a->description));
 }
 
 /* A line of the agent's file, without its end. */
@@ -275,12 +323,14 @@ char *spec_text(const struct spec *spec, u64 which)
 /* The configuration's part of "pw -j show". The state goes on top of it. */
 json_t *spec_json(const struct spec *spec)
 {
-	static const char *const kinds[] = { "static", "fec128", "fec129", "frr" };
+	static const char *const kinds[] = { "static", "fec128", "fec129",
+					     "frr" };
 	json_t *json = json_object();
 	u64 which = spec->given | BIT(OPT_TYPE) | BIT(OPT_SEQUENCING);
 
 	json_put_text(json, "ifname", spec->name);
 	json_put_text(json, "signalling", kinds[spec->kind]);
-	options_json(&spec_table, spec, which & ~(BIT(OPT_ADMIN) | BIT(OPT_FROM)), json);
+	options_json(&spec_table, spec,
+		     which & ~(BIT(OPT_ADMIN) | BIT(OPT_FROM)), json);
 	return json;
 }

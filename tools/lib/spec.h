@@ -11,23 +11,63 @@
 #include "lib/options.h"
 #include "lib/types.h"
 
-#define DESCRIPTION_MAX	80	/* RFC 8077 6.4 */
-#define TC_PRIORITY	8
+#define DESCRIPTION_MAX 80 /* RFC 8077 6.4 */
+#define TC_PRIORITY 8
 
 enum spec_kind { SPEC_STATIC, SPEC_PWID, SPEC_GENERALIZED, SPEC_FRR };
 enum spec_cw { CW_OFF, CW_ON, CW_REQUIRED };
 enum spec_status { STATUS_AUTO, STATUS_TLV, STATUS_WITHDRAW };
 /* For sequencing and flow labels. The first four are a mask of two bits. */
-enum spec_direction { DIR_OFF, DIR_TRANSMIT, DIR_RECEIVE, DIR_BOTH, DIR_IGNORE };
+enum spec_direction {
+	DIR_OFF,
+	DIR_TRANSMIT,
+	DIR_RECEIVE,
+	DIR_BOTH,
+	DIR_IGNORE
+};
 
 enum spec_option {
-	OPT_PEER, OPT_ID, OPT_AGI, OPT_SAII, OPT_TAII, OPT_LOCAL_LABEL, OPT_REMOTE_LABEL,
-	OPT_FROM, OPT_TYPE, OPT_AC, OPT_BRIDGE, OPT_SPOKE, OPT_MTU, OPT_SIGNALLED_MTU,
-	OPT_GROUP, OPT_DESCRIPTION, OPT_CONTROL_WORD, OPT_SEQUENCING, OPT_STATUS, OPT_PASSIVE,
-	OPT_ACCEPT_WILDCARD, OPT_VLAN, OPT_DLCI, OPT_VPI, OPT_VCI, OPT_CELLS, OPT_CELL_TIMEOUT,
-	OPT_PAYLOAD_BYTES, OPT_CEM_OPTIONS, OPT_FILL, OPT_ECC, OPT_ADDRESS, OPT_PEER_ADDRESS,
-	OPT_VCCV, OPT_BFD, OPT_BFD_INTERVAL, OPT_BFD_MULTIPLIER, OPT_FLOW_LABEL,
-	OPT_TRAFFIC_CLASS, OPT_ADMIN, SPEC_OPTIONS
+	OPT_PEER,
+	OPT_ID,
+	OPT_AGI,
+	OPT_SAII,
+	OPT_TAII,
+	OPT_LOCAL_LABEL,
+	OPT_REMOTE_LABEL,
+	OPT_FROM,
+	OPT_TYPE,
+	OPT_AC,
+	OPT_BRIDGE,
+	OPT_SPOKE,
+	OPT_MTU,
+	OPT_SIGNALLED_MTU,
+	OPT_GROUP,
+	OPT_DESCRIPTION,
+	OPT_CONTROL_WORD,
+	OPT_SEQUENCING,
+	OPT_STATUS,
+	OPT_PASSIVE,
+	OPT_ACCEPT_WILDCARD,
+	OPT_VLAN,
+	OPT_DLCI,
+	OPT_VPI,
+	OPT_VCI,
+	OPT_CELLS,
+	OPT_CELL_TIMEOUT,
+	OPT_PAYLOAD_BYTES,
+	OPT_CEM_OPTIONS,
+	OPT_FILL,
+	OPT_ECC,
+	OPT_ADDRESS,
+	OPT_PEER_ADDRESS,
+	OPT_VCCV,
+	OPT_BFD,
+	OPT_BFD_INTERVAL,
+	OPT_BFD_MULTIPLIER,
+	OPT_FLOW_LABEL,
+	OPT_TRAFFIC_CLASS,
+	OPT_ADMIN,
+	SPEC_OPTIONS
 };
 
 /* Plain data without pointers: it is copied, and compared with spec_equal(). */
@@ -60,7 +100,8 @@ static inline bool spec_is_ldp(const struct spec *spec)
 
 void spec_init(struct spec *spec);
 int spec_parse(struct spec *spec, struct words *words, struct message *err);
-int spec_change(struct spec *spec, struct words *words, u64 *named, struct message *err);
+int spec_change(struct spec *spec, struct words *words, u64 *named,
+		struct message *err);
 int spec_check_type(const struct spec *spec, u32 type, struct message *err);
 u64 spec_not_default(const struct spec *spec);
 bool spec_equal(const struct spec *a, const struct spec *b);

@@ -8,8 +8,12 @@ size_t text_decode(const char *text, size_t len, u32 *code)
 {
 	static const u32 lowest[] = { 0, 0, 0x80, 0x800, 0x10000 };
 	u8 first = len ? text[0] : 0xff;
-	size_t size = first < 0x80 ? 1 : first < 0xc0 ? 0 : first < 0xe0 ? 2 :
-		      first < 0xf0 ? 3 : first < 0xf8 ? 4 : 0;
+	size_t size = first < 0x80 ? 1 :
+		      first < 0xc0 ? 0 :
+		      first < 0xe0 ? 2 :
+		      first < 0xf0 ? 3 :
+		      first < 0xf8 ? 4 :
+				     0;
 
 	*code = 0;
 	if (!size || size > len)
@@ -20,7 +24,8 @@ size_t text_decode(const char *text, size_t len, u32 *code)
 			return 0;
 		*code = *code << 6 | (text[i] & 0x3f);
 	}
-	if (*code < lowest[size] || *code > 0x10ffff || (*code >= 0xd800 && *code <= 0xdfff))
+	if (*code < lowest[size] || *code > 0x10ffff ||
+	    (*code >= 0xd800 && *code <= 0xdfff))
 		return 0;
 	return size;
 }
@@ -29,7 +34,8 @@ size_t text_decode(const char *text, size_t len, u32 *code)
 bool text_is_control(u32 code)
 {
 	return code < 0x20 || (code >= 0x7f && code <= 0x9f) ||
-	       (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
+	       (code >= 0x2028 && code <= 0x202e) ||
+	       (code >= 0x2066 && code <= 0x2069);
 }
 
 bool text_is_printable(const char *text)

@@ -17,7 +17,8 @@ bool word_is(const char *word, const char *keyword)
 }
 
 /* Decimal, or hexadecimal after 0x. A leading zero never means octal. */
-int word_number(const char *word, u32 min, u32 max, u32 *value, struct message *err)
+int word_number(const char *word, u32 min, u32 max, u32 *value,
+		struct message *err)
 {
 	bool hex = !strncasecmp(word, "0x", 2);
 	unsigned long long number;
@@ -27,25 +28,29 @@ int word_number(const char *word, u32 min, u32 max, u32 *value, struct message *
 	if (!isdigit((u8)word[0]) || *end)
 		return fail(err, "\"%s\" is not a number", word);
 	if (number < min || number > max)
-		return fail(err, "\"%s\" is out of range (%u to %u)", word, min, max);
+		return fail(err, "\"%s\" is out of range (%u to %u)", word, min,
+			    max);
 	*value = number;
 	return 0;
 }
 
 int words_end(struct words *words, struct message *err)
 {
-	return words->left ? fail(err, "unexpected \"%s\"", words_next(words)) : 0;
+	return words->left ? fail(err, "unexpected \"%s\"", words_next(words)) :
+			     0;
 }
 
 static bool is_space(u32 code)
 {
 	return code == ' ' || code == '\t' || code == '\f' || code == 0xa0 ||
-	       (code >= 0x2000 && code <= 0x200a) || code == 0x202f || code == 0x3000;
+	       (code >= 0x2000 && code <= 0x200a) || code == 0x202f ||
+	       code == 0x3000;
 }
 
 static bool is_invisible(u32 code)
 {
-	return code == 0xfeff || code == 0x200b || code == 0x2060 || code == 0xad;
+	return code == 0xfeff || code == 0x200b || code == 0x2060 ||
+	       code == 0xad;
 }
 
 /* The character that ends a quotation begun by @code, or 0. */
@@ -59,7 +64,9 @@ static int next_code(char **in, u32 *code, struct message *err)
 	size_t size = text_decode(*in, strnlen(*in, 4), code);
 
 	if (!size)
-		return fail(err, "byte 0x%02x is not UTF-8: save the file as UTF-8", (u8)**in);
+		return fail(err,
+			    "byte 0x%02x is not UTF-8: save the file as UTF-8",
+			    (u8) * *in);
 	if (text_is_control(*code) && !is_space(*code))
 		return fail(err, "control character 0x%02x", *code);
 	*in += size;
@@ -97,13 +104,15 @@ static int take_word(char **in, char *out, struct message *err)
 }
 
 /* Splits in place. A "#" that starts a word starts a comment. */
-int words_split(char *line, char *space[WORDS_MAX], struct words *words, struct message *err)
+int words_split(char *line, char *space[WORDS_MAX], struct words *words,
+		struct message *err)
 {
 	u32 code;
 
 	*words = (struct words){ .word = space };
 	if (strlen(line) > WORDS_LINE_MAX)
-		return fail(err, "the line is longer than %d bytes", WORDS_LINE_MAX);
+		return fail(err, "the line is longer than %d bytes",
+			    WORDS_LINE_MAX);
 	while (*line && *line != '#') {
 		char *start = line;
 
@@ -138,26 +147,33 @@ void word_print(FILE *out, const char *word)
 
 static bool looks_wide(const char *text, size_t len)
 {
-	return len >= 2 && (!memcmp(text, "\xff\xfe", 2) || !memcmp(text, "\xfe\xff", 2) ||
-			    !text[0] || !text[1]);
+	return len >= 2 &&
+	       (!memcmp(text, "\xff\xfe", 2) || !memcmp(text, "\xfe\xff", 2) ||
+		!text[0] || !text[1]);
 }
 
 /* Calls @fn for each line that has words. @text ends in a NUL, and is used up. */
-int words_parse_text(char *text, size_t len, const char *name, words_line_fn *fn,
-		     void *context, struct message *err)
+int words_parse_text(char *text, size_t len, const char *name,
+		     words_line_fn *fn, void *context, struct message *err)
 {
 	const char *end = text + len;
 	char *space[WORDS_MAX];
 	struct words words;
 
 	if (looks_wide(text, len))
-		return fail(err, "%s:1: the file is UTF-16 or UTF-32: save it as UTF-8", name);
+		return fail(
+			err,
+			"%s:1: the file is UTF-16 or UTF-32: save it as UTF-8",
+			name);
 	for (unsigned int line = 1; text < end; line++) {
 		char *stop = text + strcspn(text, "\r\n");
-		char *next = stop + (stop[0] == '\r' && stop[1] == '\n' ? 2 : 1);
+		char *next =
+			stop + (stop[0] == '\r' && stop[1] == '\n' ? 2 : 1);
 
 		if (stop < end && !*stop)
-			return fail(err, "%s:%u: NUL byte: this is not a text file", name, line);
+			return fail(err,
+				    "%s:%u: NUL byte: this is not a text file",
+				    name, line);
 		*stop = '\0';
 		if (words_split(text, space, &words, err) ||
 		    (words.left && fn(&words, line, context, err)))
@@ -181,7 +197,8 @@ char *words_load(const char *path, size_t *len, struct message *err)
 	}
 	*len = 0;
 	do {
-		size = 2 * size < WORDS_FILE_MAX ? 2 * size : WORDS_FILE_MAX + 1;
+		size = 2 * size < WORDS_FILE_MAX ? 2 * size :
+						   WORDS_FILE_MAX + 1;
 		text = xrealloc(text, size + 2, 1);
 		*len += fread(text + *len, 1, size - *len, file);
 	} while (*len == size && size <= WORDS_FILE_MAX);
@@ -189,7 +206,8 @@ char *words_load(const char *path, size_t *len, struct message *err)
 	if (ferror(file))
 		ret = fail(err, "%s: %m", path);
 	else if (*len > WORDS_FILE_MAX)
-		ret = fail(err, "%s: the file is larger than %d MiB", path, WORDS_FILE_MAX >> 20);
+		ret = fail(err, "%s: the file is larger than %d MiB", path,
+			   WORDS_FILE_MAX >> 20);
 	if (file != stdin)
 		fclose(file);
 	if (ret) {
@@ -200,11 +218,13 @@ char *words_load(const char *path, size_t *len, struct message *err)
 	return text;
 }
 
-int words_parse_file(const char *path, words_line_fn *fn, void *context, struct message *err)
+int words_parse_file(const char *path, words_line_fn *fn, void *context,
+		     struct message *err)
 {
 	size_t len;
 	char *text = words_load(path, &len, err);
-	int ret = text ? words_parse_text(text, len, path, fn, context, err) : -1;
+	int ret = text ? words_parse_text(text, len, path, fn, context, err) :
+			 -1;
 
 	free(text);
 	return ret;

@@ -7,10 +7,10 @@
 
 #include "lib/util.h"
 
-#define WORDS_LINE_MAX	4096
-#define WORDS_FILE_MAX	(64 << 20)
+#define WORDS_LINE_MAX 4096
+#define WORDS_FILE_MAX (64 << 20)
 /* A word and its separator take two bytes at least. */
-#define WORDS_MAX	(WORDS_LINE_MAX / 2 + 1)
+#define WORDS_MAX (WORDS_LINE_MAX / 2 + 1)
 
 struct words {
 	char **word;
@@ -30,13 +30,16 @@ static inline const char *words_next(struct words *words)
 }
 
 bool word_is(const char *word, const char *keyword);
-int word_number(const char *word, u32 min, u32 max, u32 *value, struct message *err);
+int word_number(const char *word, u32 min, u32 max, u32 *value,
+		struct message *err);
 int words_end(struct words *words, struct message *err);
-int words_split(char *line, char *space[WORDS_MAX], struct words *words, struct message *err);
+int words_split(char *line, char *space[WORDS_MAX], struct words *words,
+		struct message *err);
 void word_print(FILE *out, const char *word);
-int words_parse_text(char *text, size_t len, const char *name, words_line_fn *fn,
-		     void *context, struct message *err);
+int words_parse_text(char *text, size_t len, const char *name,
+		     words_line_fn *fn, void *context, struct message *err);
 char *words_load(const char *path, size_t *len, struct message *err);
-int words_parse_file(const char *path, words_line_fn *fn, void *context, struct message *err);
+int words_parse_file(const char *path, words_line_fn *fn, void *context,
+		     struct message *err);
 
 #endif /* LIB_WORDS_H */

@@ -56,7 +56,8 @@ void agent_close(struct tool *tool)
 	tool->agent_tried = false;
 }
 
-int agent_send(struct tool *tool, const char *command, struct words words, struct message *err)
+int agent_send(struct tool *tool, const char *command, struct words words,
+	       struct message *err)
 {
 	char *line = NULL;
 	int ret = 0;
@@ -79,7 +80,8 @@ int agent_send(struct tool *tool, const char *command, struct words words, struc
 	fclose(out);
 
 	/* If the agent has hung up, its reason is waiting to be read. */
-	if (!ret && send(fileno(tool->agent), line, len, MSG_NOSIGNAL) < 0 && errno != EPIPE)
+	if (!ret && send(fileno(tool->agent), line, len, MSG_NOSIGNAL) < 0 &&
+	    errno != EPIPE)
 		ret = fail(err, "cannot write to pwldpd: %m");
 	free(line);
 	return ret;
@@ -96,7 +98,8 @@ int agent_receive(struct tool *tool, json_t **reply, struct message *err)
 	*reply = NULL;
 	len = getline(&line, &size, tool->agent);
 	if (len <= 0 || line[len - 1] != '\n') {
-		ret = fail(err, "pwldpd %s", feof(tool->agent) ? "hung up" : "does not answer");
+		ret = fail(err, "pwldpd %s",
+			   feof(tool->agent) ? "hung up" : "does not answer");
 	} else if (line[0] == '+') {
 		*reply = json_loads(line + 1, 0, NULL);
 		ret = *reply ? 1 : fail(err, "pwldpd's reply is not JSON");
@@ -108,8 +111,8 @@ int agent_receive(struct tool *tool, json_t **reply, struct message *err)
 	return ret;
 }
 
-int agent_ask(struct tool *tool, const char *command, struct words words, reply_fn *fn,
-	      void *context, struct message *err)
+int agent_ask(struct tool *tool, const char *command, struct words words,
+	      reply_fn *fn, void *context, struct message *err)
 {
 	json_t *reply;
 	int ret;

@@ -34,7 +34,9 @@ static int open_tty(struct line *line, const char *path, struct message *err)
 	/* The speed stays as stty(1) has set it. */
 	cfmakeraw(&mode);
 	mode.c_cflag |= CREAD;
-	return tcsetattr(line->tty, TCSANOW, &mode) ? fail(err, "%s: %m", path) : 0;
+	return tcsetattr(line->tty, TCSANOW, &mode) ?
+		       fail(err, "%s: %m", path) :
+		       0;
 }
 
 static int open_device(struct line *line, u32 ifindex, struct message *err)
@@ -46,10 +48,13 @@ static int open_device(struct line *line, u32 ifindex, struct message *err)
 		.sll_protocol = htons(ETH_P_ALL),
 		.sll_ifindex = (int)ifindex,
 	};
-	line->packets = socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	line->packets =
+		socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	if (line->packets < 0 ||
-	    setsockopt(line->packets, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof(on)) ||
-	    bind(line->packets, (struct sockaddr *)&line->device, sizeof(line->device)))
+	    setsockopt(line->packets, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on,
+		       sizeof(on)) ||
+	    bind(line->packets, (struct sockaddr *)&line->device,
+		 sizeof(line->device)))
 		return fail(err, "packet socket: %m");
 	line->device.sll_protocol = htons(ETH_P_HDLC);
 	return 0;
@@ -67,7 +72,8 @@ static bool from_line(struct line *line)
 		/* The module counts what it drops, as when it is down. */
 		if (len)
 			sendto(line->packets, line->in.frame, len, 0,
-			       (struct sockaddr *)&line->device, sizeof(line->device));
+			       (struct sockaddr *)&line->device,
+			       sizeof(line->device));
 	}
 	return got > 0 || (got < 0 && errno == EAGAIN);
 }
@@ -86,7 +92,8 @@ static void to_line(struct line *line)
 		line->out_len = w.len;
 		line->out_done = 0;
 	}
-	len = write(line->tty, line->out + line->out_done, line->out_len - line->out_done);
+	len = write(line->tty, line->out + line->out_done,
+		    line->out_len - line->out_done);
 	if (len > 0)
 		line->out_done += len;
 }
@@ -98,14 +105,16 @@ static int relay(struct line *line, const char *path, struct message *err)
 	for (;;) {
 		bool busy = line->out_done < line->out_len;
 		struct pollfd fds[] = {
-			{ .fd = line->tty, .events = busy ? POLLIN | POLLOUT : POLLIN },
+			{ .fd = line->tty,
+			  .events = busy ? POLLIN | POLLOUT : POLLIN },
 			{ .fd = busy ? -1 : line->packets, .events = POLLIN },
 		};
 		int ready = poll(fds, ARRAY_SIZE(fds), 1000);
 
 		if (fds[0].revents & ~POLLOUT && !from_line(line))
-			return fail(err, "%s has hung up (%lu frames had a bad FCS)", path,
-				    line->in.bad_frames);
+			return fail(err,
+				    "%s has hung up (%lu frames had a bad FCS)",
+				    path, line->in.bad_frames);
 		if (fds[0].revents & POLLOUT || fds[1].revents)
 			to_line(line);
 		if (!ready && !if_indextoname(line->device.sll_ifindex, name))
@@ -123,19 +132,25 @@ int cmd_attach(struct tool *tool, struct words *words, struct message *err)
 	if (take_name(words, &name, err))
 		return ERR_USAGE;
 	path = words_next(words);
-	if (path ? words_end(words, err) : fail(err, "the serial line is missing"))
+	if (path ? words_end(words, err) :
+		   fail(err, "the serial line is missing"))
 		return ERR_USAGE;
 	if (module_get(&tool->module, name, &report, err))
 		return fail_prefix(err, "%s", name);
 	if (!type_has(report.pw.config.type, TRAIT_SERIAL))
 		return fail(err, "%s is not of type ppp or hdlc", name);
 	if (report.pw.config.circuit[0] || !report.pw.ifindex)
-		return fail(err, "%s has a circuit, or has moved to another namespace", name);
+		return fail(
+			err,
+			"%s has a circuit, or has moved to another namespace",
+			name);
 
 	line = xzalloc(sizeof(*line));
 	line->packets = -1;
-	ret = open_tty(line, path, err) || open_device(line, report.pw.ifindex, err) ?
-		ERR_FAILED : relay(line, path, err);
+	ret = open_tty(line, path, err) ||
+			      open_device(line, report.pw.ifindex, err) ?
+		      ERR_FAILED :
+		      relay(line, path, err);
 	if (line->tty >= 0)
 		close(line->tty);
 	if (line->packets >= 0)

@@ -19,7 +19,8 @@ struct batch {
 	int status;
 };
 
-static int check_line(struct words *words, unsigned int line, void *context, struct message *err)
+static int check_line(struct words *words, unsigned int line, void *context,
+		      struct message *err)
 {
 	return command_check(*words, err);
 }
@@ -44,12 +45,14 @@ static int flush_deletions(struct batch *batch, struct message *err)
 	return 0;
 }
 
-static int run_line(struct words *words, unsigned int line, void *context, struct message *err)
+static int run_line(struct words *words, unsigned int line, void *context,
+		    struct message *err)
 {
 	bool deletion = words->left == 2 && word_is(words->word[0], "del");
 	struct batch *batch = context;
 
-	if ((!deletion || batch->count == MERGED_MAX) && flush_deletions(batch, &batch->cause))
+	if ((!deletion || batch->count == MERGED_MAX) &&
+	    flush_deletions(batch, &batch->cause))
 		return -1;
 	if (deletion) {
 		batch->lines[batch->count] = line;
@@ -76,7 +79,8 @@ int batch_run(struct tool *tool, const char *path, struct message *err)
 		batch.status = ERR_USAGE;
 	else if (words_parse_text(text, len, path, run_line, &batch, err) ||
 		 flush_deletions(&batch, &batch.cause))
-		say(err, "%s:%u: %s", path, batch.failed_line, batch.cause.text);
+		say(err, "%s:%u: %s", path, batch.failed_line,
+		    batch.cause.text);
 	free(copy);
 	free(text);
 	return batch.status;

@@ -10,15 +10,17 @@
 #include "lib/convert.h"
 #include "pw/pw.h"
 
-static int find_bridge(struct tool *tool, const struct spec *spec, struct bridge_port *port,
-		       struct message *err)
+static int find_bridge(struct tool *tool, const struct spec *spec,
+		       struct bridge_port *port, struct message *err)
 {
 	if (!tool->route)
 		tool->route = nl_open(NETLINK_ROUTE, err);
 	if (!tool->route)
 		return -1;
 	port->isolated = !spec->spoke;
-	return spec->bridge[0] ? bridge_find(tool->route, spec->bridge, &port->bridge, err) : 0;
+	return spec->bridge[0] ? bridge_find(tool->route, spec->bridge,
+					     &port->bridge, err) :
+				 0;
 }
 
 /* Creates the pseudowire, or changes the one in @report. */
@@ -53,7 +55,8 @@ static int write_static(struct tool *tool, const struct spec *spec, bool up,
 	return ret;
 }
 
-static int add_static(struct tool *tool, const struct spec *spec, struct message *err)
+static int add_static(struct tool *tool, const struct spec *spec,
+		      struct message *err)
 {
 	struct module_report report = {};
 	struct bridge_port port = {};
@@ -61,7 +64,8 @@ static int add_static(struct tool *tool, const struct spec *spec, struct message
 
 	if (!spec->bridge[0])
 		return write_static(tool, spec, spec->up, &report, err);
-	if (find_bridge(tool, spec, &port, err) || write_static(tool, spec, false, &report, err))
+	if (find_bridge(tool, spec, &port, err) ||
+	    write_static(tool, spec, false, &report, err))
 		return -1;
 	port.ifindex = report.pw.ifindex;
 	if (!bridge_join(tool->route, &port, spec->up, err))
@@ -79,7 +83,9 @@ int cmd_add(struct tool *tool, struct words *words, struct message *err)
 		return ERR_USAGE;
 	if (spec.kind != SPEC_STATIC)
 		return agent_ask(tool, "add", all, NULL, NULL, err);
-	return add_static(tool, &spec, err) ? fail_prefix(err, "%s", spec.name) : 0;
+	return add_static(tool, &spec, err) ?
+		       fail_prefix(err, "%s", spec.name) :
+		       0;
 }
 
 static int move_bridge(struct tool *tool, const struct spec *spec, u32 ifindex,
@@ -88,14 +94,16 @@ static int move_bridge(struct tool *tool, const struct spec *spec, u32 ifindex,
 	struct bridge_port port = { .ifindex = ifindex };
 
 	if (!ifindex)
-		return fail(err, "the device has moved to another namespace than the bridge's");
+		return fail(
+			err,
+			"the device has moved to another namespace than the bridge's");
 	if (find_bridge(tool, spec, &port, err))
 		return -1;
 	return bridge_join(tool->route, &port, spec->up, err);
 }
 
-static int set_static(struct tool *tool, struct module_report *report, struct words *words,
-		      struct message *err)
+static int set_static(struct tool *tool, struct module_report *report,
+		      struct words *words, struct message *err)
 {
 	struct spec old, spec;
 	struct message ignored;
@@ -107,10 +115,13 @@ static int set_static(struct tool *tool, struct module_report *report, struct wo
 	if (spec_change(&spec, words, &named, err))
 		return ERR_USAGE;
 	if (spec.kind != SPEC_STATIC)
-		return fail(err, "%s is static: delete it and add it again", spec.name);
+		return fail(err, "%s is static: delete it and add it again",
+			    spec.name);
 
-	rebridge = named & (BIT(OPT_BRIDGE) | BIT(OPT_SPOKE)) && (old.bridge[0] || spec.bridge[0]);
-	if (rebridge && spec.bridge[0] && find_bridge(tool, &spec, &(struct bridge_port){}, err))
+	rebridge = named & (BIT(OPT_BRIDGE) | BIT(OPT_SPOKE)) &&
+		   (old.bridge[0] || spec.bridge[0]);
+	if (rebridge && spec.bridge[0] &&
+	    find_bridge(tool, &spec, &(struct bridge_port){}, err))
 		return fail_prefix(err, "%s", spec.name);
 	if ((!rebridge || !move_bridge(tool, &spec, report->pw.ifindex, err)) &&
 	    !write_static(tool, &spec, spec.up, report, err))
@@ -148,8 +159,8 @@ int cmd_set(struct tool *tool, struct words *words, struct message *err)
 }
 
 /* Sorts the names into the module's ids and the words for the agent. */
-static int sort_doomed(struct tool *tool, struct words *words, u32 *ids, struct words *owned,
-		       struct message *err)
+static int sort_doomed(struct tool *tool, struct words *words, u32 *ids,
+		       struct words *owned, struct message *err)
 {
 	struct module_report report;
 	const char *name;
@@ -192,5 +203,7 @@ int cmd_del(struct tool *tool, struct words *words, struct message *err)
 /* Unlike SIGHUP, this waits for the result. */
 int cmd_reload(struct tool *tool, struct words *words, struct message *err)
 {
-	return words_end(words, err) ? ERR_USAGE : agent_ask(tool, "reload", *words, NULL, NULL, err);
+	return words_end(words, err) ?
+		       ERR_USAGE :
+		       agent_ask(tool, "reload", *words, NULL, NULL, err);
 }

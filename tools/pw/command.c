@@ -7,13 +7,17 @@ static const struct command {
 	const char *name;
 	command_fn *run;
 } commands[] = {
-	{ "add", cmd_add },	    { "set", cmd_set },	      { "del", cmd_del },
-	{ "delete", cmd_del },	    { "show", cmd_show },     { "peer", cmd_peer },
-	{ "config", cmd_config }, { "reload", cmd_reload },   { "monitor", cmd_monitor },
-	{ "metrics", cmd_metrics }, { "ping", cmd_ping },     { "attach", cmd_attach },
+	{ "add", cmd_add },	    { "set", cmd_set },
+	{ "del", cmd_del },	    { "delete", cmd_del },
+	{ "show", cmd_show },	    { "peer", cmd_peer },
+	{ "config", cmd_config },   { "reload", cmd_reload },
+	{ "status", cmd_status },   { "monitor", cmd_monitor },
+	{ "metrics", cmd_metrics }, { "ping", cmd_ping },
+	{ "attach", cmd_attach },
 };
 
-static const struct command *take_command(struct words *words, struct message *err)
+static const struct command *take_command(struct words *words,
+					  struct message *err)
 {
 	const char *word = words_next(words);
 
@@ -48,11 +52,14 @@ int command_check(struct words words, struct message *err)
 	if (take_name(&words, &name, err))
 		return -1;
 	spec_init(&spec);
-	return command->run == cmd_set ? options_parse(&spec_table, &spec, &words, &named, err) : 0;
+	return command->run == cmd_set ?
+		       options_parse(&spec_table, &spec, &words, &named, err) :
+		       0;
 }
 
 int take_name(struct words *words, const char **name, struct message *err)
 {
 	*name = words_next(words);
-	return *name ? ifname_check(*name, err) : fail(err, "the pseudowire's name is missing");
+	return *name ? ifname_check(*name, err) :
+		       fail(err, "the pseudowire's name is missing");
 }

@@ -2,13 +2,13 @@
 
 #include "pw/framing.h"
 
-#define FLAG		0x7e
-#define ESCAPE		0x7d
-#define FLIP		0x20
-#define FCS_LEN		2
-#define FCS_INITIAL	0xffff
-#define FCS_GOOD	0xf0b8
-#define FCS_POLYNOMIAL	0x8408
+#define FLAG 0x7e
+#define ESCAPE 0x7d
+#define FLIP 0x20
+#define FCS_LEN 2
+#define FCS_INITIAL 0xffff
+#define FCS_GOOD 0xf0b8
+#define FCS_POLYNOMIAL 0x8408
 
 static u16 fcs16(const u8 *data, size_t len)
 {
@@ -64,7 +64,8 @@ size_t framing_decode(struct deframer *d, u8 byte)
 	}
 
 	/* RFC 1662 4.3: an escape before the flag aborts the frame. */
-	good = len >= 2 + FCS_LEN && !d->escaped && !d->overflow && fcs16(d->frame, len) == FCS_GOOD;
+	good = len >= 2 + FCS_LEN && !d->escaped && !d->overflow &&
+	       fcs16(d->frame, len) == FCS_GOOD;
 	d->bad_frames += len && !good;
 	d->len = 0;
 	d->escaped = false;

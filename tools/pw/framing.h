@@ -5,8 +5,8 @@
 
 #include "lib/bytes.h"
 
-#define FRAMING_MAX		(UINT16_MAX + 2)
-#define FRAMING_ENCODED(len)	(2 * ((len) + 2) + 2)
+#define FRAMING_MAX (UINT16_MAX + 2)
+#define FRAMING_ENCODED(len) (2 * ((len) + 2) + 2)
 
 struct deframer {
 	size_t len;

@@ -13,7 +13,7 @@ struct list {
 	struct tool *tool;
 	struct module_report **reports;
 	size_t count;
-	size_t next;			/* the first that is not passed on yet */
+	size_t next; /* the first that is not passed on yet */
 	reply_fn *fn;
 	void *context;
 };
@@ -38,18 +38,21 @@ static void add_route(json_t *json, const struct module_report *report)
 		return;
 	labels = json_array();
 	for (u32 i = 0; i < report->depth; i++)
-		json_array_append_new(labels, json_integer(report->transport_labels[i]));
+		json_array_append_new(
+			labels, json_integer(report->transport_labels[i]));
 	json_put_text(json, "core", pw->core);
 	json_put_number(json, "core_mtu", pw->core_mtu);
 	json_object_set_new(json, "transport_labels", labels);
 	if (pw->needed_mtu > pw->core_mtu) {
-		say(&text, "core MTU %u on %s is too small: full-size frames need %u",
+		say(&text,
+		    "core MTU %u on %s is too small: full-size frames need %u",
 		    pw->core_mtu, pw->core, pw->needed_mtu);
 		json_warn(json, text.text);
 	}
 }
 
-static void add_device(const struct tool *tool, json_t *json, const struct module_report *report)
+static void add_device(const struct tool *tool, json_t *json,
+		       const struct module_report *report)
 {
 	static const char *const names[] = MPLS_PW_STAT_NAMES;
 	json_t *stats;
@@ -75,11 +78,13 @@ json_t *describe_report(struct tool *tool, const struct module_report *report)
 
 	spec_from_module(report, &spec);
 	json = spec_json(&spec);
-	json_object_update_new(json, json_pack(
-		"{ss si si sb si si si}", "state", "up", "handle", pw->id,
-		"local_label", spec.local_label, "control_word", spec.control_word,
-		"mtu", pw->device_mtu, "local_status", faults_status(pw->faults),
-		"remote_status", 0));
+	json_object_update_new(
+		json,
+		json_pack("{ss si si sb si si si}", "state", "up", "handle",
+			  pw->id, "local_label", spec.local_label,
+			  "control_word", spec.control_word, "mtu",
+			  pw->device_mtu, "local_status",
+			  faults_status(pw->faults), "remote_status", 0));
 	if (!addr_is_set(&spec.peer))
 		json_put_text(json, "peer", "");
 	set_down(json, pw);
@@ -87,7 +92,8 @@ json_t *describe_report(struct tool *tool, const struct module_report *report)
 
 	if (flags & MPLS_PW_F_SIGNALLED) {
 		json_put_text(json, "signalling", "orphaned");
-		json_warn(json, "pwldpd is not running: these labels will expire");
+		json_warn(json,
+			  "pwldpd is not running: these labels will expire");
 	} else if (spec.bfd && !agent_present(tool)) {
 		json_warn(json, "BFD is idle, as pwldpd is not running");
 	}
@@ -99,7 +105,8 @@ static void collect(const struct module_report *report, void *context)
 	struct list *list = context;
 
 	list->reports = xgrow(list->reports, list->count, sizeof(void *));
-	list->reports[list->count++] = memcpy(xzalloc(sizeof(*report)), report, sizeof(*report));
+	list->reports[list->count++] =
+		memcpy(xzalloc(sizeof(*report)), report, sizeof(*report));
 }
 
 static int by_name(const void *a, const void *b)
@@ -126,9 +133,11 @@ static void pass_module_only(struct list *list, const char *name)
 	}
 }
 
-static const struct module_report *find_handle(const struct list *list, long long handle)
+static const struct module_report *find_handle(const struct list *list,
+					       long long handle)
 {
-	if (list->next < list->count && list->reports[list->next]->pw.id == handle)
+	if (list->next < list->count &&
+	    list->reports[list->next]->pw.id == handle)
 		return list->reports[list->next];
 	for (size_t i = 0; handle && i < list->count; i++)
 		if (list->reports[i]->pw.id == handle)
@@ -152,8 +161,8 @@ static void merge(json_t *json, void *context)
 }
 
 /* Calls @fn in the order of the names, for all or for @name alone. */
-int list_pseudowires(struct tool *tool, const char *name, reply_fn *fn, void *context,
-		     struct message *err)
+int list_pseudowires(struct tool *tool, const char *name, reply_fn *fn,
+		     void *context, struct message *err)
 {
 	struct list list = { .tool = tool, .fn = fn, .context = context };
 	struct module_report report;
@@ -166,13 +175,16 @@ int list_pseudowires(struct tool *tool, const char *name, reply_fn *fn, void *co
 	} else if (name && !ask) {
 		ret = fail(err, "%s: no such pseudowire", name);
 	} else if (!name && tool->module.family) {
-		ret = module_dump(&tool->module, collect, &list, err) ? ERR_FAILED : 0;
+		ret = module_dump(&tool->module, collect, &list, err) ?
+			      ERR_FAILED :
+			      0;
 	}
 	if (list.count)
 		qsort(list.reports, list.count, sizeof(void *), by_name);
 
 	if (!ret && ask)
-		ret = agent_ask(tool, "show", one_word(&name), merge, &list, err);
+		ret = agent_ask(tool, "show", one_word(&name), merge, &list,
+				err);
 	if (!ret)
 		pass_module_only(&list, NULL);
 	for (size_t i = 0; i < list.count; i++)

@@ -13,6 +13,7 @@ static const char usage[] =
 	"  del NAME...\n"
 	"  show [NAME]\n"
 	"  peer [show [ADDR] | set ADDR PEER-OPTION... | del ADDR | clear ADDR]\n"
+	"  status                           pwldpd at a glance\n"
 	"  config                           the running configuration\n"
 	"  reload                           have pwldpd read its file again\n"
 	"  monitor\n"
@@ -41,10 +42,11 @@ static bool is_flag(const char *word, const char *brief, const char *name)
 }
 
 /* Returns 1 when there is nothing left to do. */
-static int parse_flags(struct tool *tool, struct words *words, const char **batch,
-		       struct message *err)
+static int parse_flags(struct tool *tool, struct words *words,
+		       const char **batch, struct message *err)
 {
-	while (words->left && (words->word[0][0] == '-' || word_is(words->word[0], "help"))) {
+	while (words->left &&
+	       (words->word[0][0] == '-' || word_is(words->word[0], "help"))) {
 		const char *word = words_next(words);
 
 		if (is_flag(word, "-j", "-json")) {
@@ -65,7 +67,8 @@ static int parse_flags(struct tool *tool, struct words *words, const char **batc
 			fputs(usage, stdout);
 			return 1;
 		} else {
-			return fail(err, "unknown flag \"%s\": see \"pw help\"", word);
+			return fail(err, "unknown flag \"%s\": see \"pw help\"",
+				    word);
 		}
 	}
 	return *batch ? words_end(words, err) : 0;
@@ -84,7 +87,8 @@ static int run(struct tool *tool, struct words *words, struct message *err)
 	}
 	if (module_open(&tool->module, err))
 		return ERR_FAILED;
-	return batch ? batch_run(tool, batch, err) : command_run(tool, words, err);
+	return batch ? batch_run(tool, batch, err) :
+		       command_run(tool, words, err);
 }
 
 int main(int argc, char **argv)

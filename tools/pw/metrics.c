@@ -5,7 +5,14 @@
 
 #include "pw/pw.h"
 
-enum { INFO, UP, LOCAL_STATUS, REMOTE_STATUS, COUNTERS, METRICS = COUNTERS + MODULE_STATS };
+enum {
+	INFO,
+	UP,
+	LOCAL_STATUS,
+	REMOTE_STATUS,
+	COUNTERS,
+	METRICS = COUNTERS + MODULE_STATS
+};
 
 static const char *const counters[] = MPLS_PW_STAT_NAMES;
 
@@ -26,8 +33,8 @@ static void put_label(FILE *out, const json_t *pw, const char *key, char before)
 	fputc('"', out);
 }
 
-static void put_sample(FILE *out, const char *name, const char *suffix, const json_t *pw,
-		       long long value)
+static void put_sample(FILE *out, const char *name, const char *suffix,
+		       const json_t *pw, long long value)
 {
 	fprintf(out, "mpls_pw_%s%s", name, suffix);
 	put_label(out, pw, "ifname", '{');
@@ -47,9 +54,12 @@ static void on_pseudowire(json_t *pw, void *context)
 	const struct metric *metrics = context;
 
 	put_sample(metrics[INFO].out, "info", "", pw, 1);
-	put_sample(metrics[UP].out, "up", "", pw, !json_object_get(pw, "reason"));
-	put_sample(metrics[LOCAL_STATUS].out, "local_status", "", pw, json_number(pw, "local_status"));
-	put_sample(metrics[REMOTE_STATUS].out, "remote_status", "", pw, json_number(pw, "remote_status"));
+	put_sample(metrics[UP].out, "up", "", pw,
+		   !json_object_get(pw, "reason"));
+	put_sample(metrics[LOCAL_STATUS].out, "local_status", "", pw,
+		   json_number(pw, "local_status"));
+	put_sample(metrics[REMOTE_STATUS].out, "remote_status", "", pw,
+		   json_number(pw, "remote_status"));
 	for (int i = 0; stats && i < MODULE_STATS; i++)
 		put_sample(metrics[COUNTERS + i].out, counters[i], "_total", pw,
 			   json_number(stats, counters[i]));
@@ -60,16 +70,20 @@ static void put_header(int metric, FILE *out)
 	static const char *const gauges[][2] = {
 		[INFO] = { "info", "The pseudowire's type and descriptions." },
 		[UP] = { "up", "Whether frames can cross." },
-		[LOCAL_STATUS] = { "local_status", "Our status bits (RFC 4446)." },
-		[REMOTE_STATUS] = { "remote_status", "The peer's status bits (RFC 4446)." },
+		[LOCAL_STATUS] = { "local_status",
+				   "Our status bits (RFC 4446)." },
+		[REMOTE_STATUS] = { "remote_status",
+				    "The peer's status bits (RFC 4446)." },
 	};
-	const char *name = metric < COUNTERS ? gauges[metric][0] : counters[metric - COUNTERS];
+	const char *name = metric < COUNTERS ? gauges[metric][0] :
+					       counters[metric - COUNTERS];
 
 	if (metric < COUNTERS)
-		fprintf(out, "# HELP mpls_pw_%s %s\n# TYPE mpls_pw_%s gauge\n", name,
-			gauges[metric][1], name);
+		fprintf(out, "# HELP mpls_pw_%s %s\n# TYPE mpls_pw_%s gauge\n",
+			name, gauges[metric][1], name);
 	else
-		fprintf(out, "# HELP mpls_pw_%s_total See COUNTERS in pw(8).\n# TYPE mpls_pw_%s_total counter\n",
+		fprintf(out,
+			"# HELP mpls_pw_%s_total See COUNTERS in pw(8).\n# TYPE mpls_pw_%s_total counter\n",
 			name, name);
 }
 

@@ -23,7 +23,8 @@ static void print_event(const struct tool *tool, const json_t *event)
 		json_dumpf(event, stdout, JSON_COMPACT);
 	} else {
 		if (json_object_get(event, "ifname"))
-			printf("%s %s:", json_text(event, "event"), json_text(event, "ifname"));
+			printf("%s %s:", json_text(event, "event"),
+			       json_text(event, "ifname"));
 		else
 			printf("peer %s:", json_text(event, "peer"));
 		printf(" %s", json_text(event, "state"));
@@ -37,14 +38,17 @@ static void print_event(const struct tool *tool, const json_t *event)
 static void on_module_event(const struct nlmsghdr *nlh, void *context)
 {
 	static const char *const names[] = {
-		[MPLS_PW_CMD_NEW] = "add", [MPLS_PW_CMD_SET] = "change", [MPLS_PW_CMD_DEL] = "del",
+		[MPLS_PW_CMD_NEW] = "add",
+		[MPLS_PW_CMD_SET] = "change",
+		[MPLS_PW_CMD_DEL] = "del",
 	};
 	struct monitor *monitor = context;
 	struct module_report report;
 	json_t *event;
 
 	monitor->module_changed |= module_is_subject(nlh);
-	if (nlh->nlmsg_type != monitor->tool->module.family || module_command(nlh) > MPLS_PW_CMD_DEL)
+	if (nlh->nlmsg_type != monitor->tool->module.family ||
+	    module_command(nlh) > MPLS_PW_CMD_DEL)
 		return;
 	module_parse_report(nlh, &report);
 	if (report.pw.config.cookie && monitor->subscribed)
@@ -65,7 +69,8 @@ static int listen_to_module(struct monitor *monitor, struct message *err)
 
 	if (monitor->events)
 		mnl_socket_close(monitor->events);
-	monitor->events = nl_listen(NETLINK_GENERIC, groups, module->family ? 2 : 1, err);
+	monitor->events =
+		nl_listen(NETLINK_GENERIC, groups, module->family ? 2 : 1, err);
 	return monitor->events ? 0 : -1;
 }
 
@@ -78,7 +83,8 @@ static void subscribe(struct monitor *monitor)
 		return;
 	/* Or poll() would miss lines that are in the buffer. */
 	setvbuf(monitor->tool->agent, NULL, _IONBF, 0);
-	monitor->subscribed = !agent_send(monitor->tool, "monitor", (struct words){}, &ignored);
+	monitor->subscribed = !agent_send(monitor->tool, "monitor",
+					  (struct words){}, &ignored);
 }
 
 static void read_agent(struct monitor *monitor)
@@ -121,7 +127,8 @@ int cmd_monitor(struct tool *tool, struct words *words, struct message *err)
 	ret = listen_to_module(&monitor, err);
 	while (!ret && !ferror(stdout)) {
 		struct pollfd fds[] = {
-			{ .fd = mnl_socket_get_fd(monitor.events), .events = POLLIN },
+			{ .fd = mnl_socket_get_fd(monitor.events),
+			  .events = POLLIN },
 			{ .fd = -1, .events = POLLIN },
 		};
 

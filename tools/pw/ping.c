@@ -18,7 +18,7 @@
 
 #define USEC 1000000.0
 /* The module passes 200 channel packets a second, and BFD needs some. */
-#define INTERVAL_MIN	0.01
+#define INTERVAL_MIN 0.01
 
 struct ping {
 	struct tool *tool;
@@ -53,37 +53,47 @@ static int parse_seconds(const char *word, double *value, struct message *err)
 
 	*value = strtod(word, &end);
 	if (*end || !(*value >= INTERVAL_MIN && *value <= 3600))
-		return fail(err, "\"%s\" is not a time from %g to 3600 seconds", word, INTERVAL_MIN);
+		return fail(err, "\"%s\" is not a time from %g to 3600 seconds",
+			    word, INTERVAL_MIN);
 	return 0;
 }
 
-static int parse_options(struct ping *ping, struct words *words, struct message *err)
+static int parse_options(struct ping *ping, struct words *words,
+			 struct message *err)
 {
-	static const char *const keywords[] = { "count", "size", "sweep", "interval", "timeout" };
+	static const char *const keywords[] = { "count", "size", "sweep",
+						"interval", "timeout" };
 	u32 *const numbers[] = { &ping->count, &ping->size, &ping->sweep };
 	double *const times[] = { &ping->interval, &ping->timeout };
 	u32 seen = 0;
 
 	while (words->left) {
-		const char *keyword = words_next(words), *word = words_next(words);
+		const char *keyword = words_next(words),
+			   *word = words_next(words);
 		size_t i = 0;
 
-		while (i < ARRAY_SIZE(keywords) && !word_is(keyword, keywords[i]))
+		while (i < ARRAY_SIZE(keywords) &&
+		       !word_is(keyword, keywords[i]))
 			i++;
 		if (i == ARRAY_SIZE(keywords))
 			return fail(err, "unknown keyword \"%s\"", keyword);
 		if (!word || seen & BIT(i))
-			return fail(err, "\"%s\" %s", keyword, word ? "is given twice" : "needs a value");
+			return fail(err, "\"%s\" %s", keyword,
+				    word ? "is given twice" : "needs a value");
 		seen |= BIT(i);
 		if (i < ARRAY_SIZE(numbers) ?
-		    word_number(word, 1, i ? MPLS_PW_MTU_MAX - 100 : UINT32_MAX, numbers[i], err) :
-		    parse_seconds(word, times[i - ARRAY_SIZE(numbers)], err))
+			    word_number(word, 1,
+					i ? MPLS_PW_MTU_MAX - 100 : UINT32_MAX,
+					numbers[i], err) :
+			    parse_seconds(word, times[i - ARRAY_SIZE(numbers)],
+					  err))
 			return fail_prefix(err, "%s", keyword);
 	}
 	return 0;
 }
 
-static int read_target(struct echo_target *target, const json_t *pw, struct message *err)
+static int read_target(struct echo_target *target, const json_t *pw,
+		       struct message *err)
 {
 	const char *kind = json_text(pw, "signalling");
 	bool v4;
@@ -118,11 +128,15 @@ static int prepare(struct ping *ping, const json_t *pw, struct message *err)
 	ping->control_word = json_flag(pw, "control_word");
 	ping->cc = json_number(pw, "vccv_channel");
 	if (!ping->id || type < 0 || !json_object_get(pw, "remote_label"))
-		return fail(err, "the pseudowire is down: %s", json_text(pw, "reason"));
+		return fail(err, "the pseudowire is down: %s",
+			    json_text(pw, "reason"));
 	if (!strcmp(json_text(pw, "signalling"), "static"))
-		ping->cc = ping->control_word ? MPLS_PW_CC_CONTROL_WORD : MPLS_PW_CC_ROUTER_ALERT;
+		ping->cc = ping->control_word ? MPLS_PW_CC_CONTROL_WORD :
+						MPLS_PW_CC_ROUTER_ALERT;
 	else if (!json_flag(pw, "vccv_ping"))
-		return fail(err, "VCCV with LSP ping was not negotiated with the peer");
+		return fail(
+			err,
+			"VCCV with LSP ping was not negotiated with the peer");
 	if (read_target(&ping->request.target, pw, err))
 		return -1;
 
@@ -141,7 +155,8 @@ static int prepare(struct ping *ping, const json_t *pw, struct message *err)
 		.ttl = 1,
 		.router_alert = true,
 	};
-	ping->channel = nl_listen(NETLINK_GENERIC, &ping->tool->module.channel_group, 1, err);
+	ping->channel = nl_listen(NETLINK_GENERIC,
+				  &ping->tool->module.channel_group, 1, err);
 	return ping->channel ? 0 : -1;
 }
 
@@ -149,8 +164,10 @@ static int prepare(struct ping *ping, const json_t *pw, struct message *err)
 static int send_request(struct ping *ping, u32 *size, struct message *err)
 {
 	static u8 message[MPLS_PW_MTU_MAX], packet[MPLS_PW_MTU_MAX];
-	struct writer m = writer_of(message, sizeof(message)), p = writer_of(packet, sizeof(packet));
-	size_t overhead = datagram_overhead(&ping->datagram), total = *size + ping->frame_header;
+	struct writer m = writer_of(message, sizeof(message)),
+		      p = writer_of(packet, sizeof(packet));
+	size_t overhead = datagram_overhead(&ping->datagram),
+	       total = *size + ping->frame_header;
 
 	ping->request.sequence++;
 	ping->request.sent = echo_timestamp();
@@ -158,9 +175,15 @@ static int send_request(struct ping *ping, u32 *size, struct message *err)
 	echo_encode(&m, &ping->request);
 	datagram_encode(&p, &ping->datagram, message, m.len);
 	*size = p.len - ping->frame_header;
-	return module_send(&ping->tool->module, &(struct module_packet){
-		ping->id, ping->cc,
-		ping->control_word ? datagram_channel_type(&ping->datagram) : 0, packet, p.len }, err);
+	return module_send(
+		&ping->tool->module,
+		&(struct module_packet){
+			ping->id, ping->cc,
+			ping->control_word ?
+				datagram_channel_type(&ping->datagram) :
+				0,
+			packet, p.len },
+		err);
 }
 
 static void on_packet(const struct nlmsghdr *nlh, void *context)
@@ -174,21 +197,26 @@ static void on_packet(const struct nlmsghdr *nlh, void *context)
 	if (!module_parse_packet(nlh, &packet))
 		return;
 	r = reader_of(packet.data, packet.len);
-	if (!datagram_decode(&r, &datagram) || datagram.source_port != ECHO_PORT ||
-	    echo_decode(&r, &reply) < 0 || reply.type != ECHO_REPLY ||
-	    reply.handle != ping->request.handle || reply.sequence != ping->request.sequence)
+	if (!datagram_decode(&r, &datagram) ||
+	    datagram.source_port != ECHO_PORT || echo_decode(&r, &reply) < 0 ||
+	    reply.type != ECHO_REPLY || reply.handle != ping->request.handle ||
+	    reply.sequence != ping->request.sequence)
 		return;
 	ping->answered = true;
 	/* The only sign of a mis-wired static pseudowire, which has no FEC. */
-	ping->code = reply.code == ECHO_EGRESS && packet.id != ping->id ? ECHO_WRONG_LABEL : reply.code;
+	ping->code = reply.code == ECHO_EGRESS && packet.id != ping->id ?
+			     ECHO_WRONG_LABEL :
+			     reply.code;
 }
 
 /* Waits until @deadline, or with @for_reply until there is one. */
 static void wait_until(struct ping *ping, u64 deadline, bool for_reply)
 {
-	struct pollfd fd = { .fd = mnl_socket_get_fd(ping->channel), .events = POLLIN };
+	struct pollfd fd = { .fd = mnl_socket_get_fd(ping->channel),
+			     .events = POLLIN };
 
-	for (u64 now = monotonic_us(); now < deadline && !interrupted; now = monotonic_us()) {
+	for (u64 now = monotonic_us(); now < deadline && !interrupted;
+	     now = monotonic_us()) {
 		if (for_reply && ping->answered)
 			return;
 		if (poll(&fd, 1, (int)((deadline - now + 999) / 1000)) > 0)
@@ -196,7 +224,8 @@ static void wait_until(struct ping *ping, u64 deadline, bool for_reply)
 	}
 }
 
-__printf(2, 3) static void report(const struct ping *ping, const char *format, ...)
+__printf(2, 3) static void report(const struct ping *ping, const char *format,
+				  ...)
 {
 	va_list args;
 
@@ -227,19 +256,22 @@ static bool probe(struct ping *ping, u32 size, bool last)
 
 	if (failed) {
 		ping->errors++;
-		report(ping, "seq=%u size=%u not sent: %s\n", ping->sent, size, err.text);
+		report(ping, "seq=%u size=%u not sent: %s\n", ping->sent, size,
+		       err.text);
 	} else if (!ping->answered) {
 		report(ping, "seq=%u size=%u no reply\n", ping->sent, size);
 	} else if (ping->code != ECHO_EGRESS) {
 		ping->errors++;
-		report(ping, "From %s: seq=%u code %u, %s\n", peer.text, ping->sent, ping->code,
-		       echo_code_text(ping->code));
+		report(ping, "From %s: seq=%u code %u, %s\n", peer.text,
+		       ping->sent, ping->code, echo_code_text(ping->code));
 	} else {
 		good = true;
-		ping->rtt_min = ping->received++ ? fmin(ping->rtt_min, rtt) : rtt;
+		ping->rtt_min = ping->received++ ? fmin(ping->rtt_min, rtt) :
+						   rtt;
 		ping->rtt_max = fmax(ping->rtt_max, rtt);
 		ping->rtt_sum += rtt;
-		report(ping, "%u bytes from %s: seq=%u time=%.3f ms\n", size, peer.text, ping->sent, rtt);
+		report(ping, "%u bytes from %s: seq=%u time=%.3f ms\n", size,
+		       peer.text, ping->sent, rtt);
 	}
 	if (!last)
 		wait_until(ping, start + (u64)(ping->interval * USEC), false);
@@ -259,7 +291,9 @@ static u32 sweep(struct ping *ping)
 		u32 size = (good + bad) / 2;
 
 		/* A second try, so that one lost packet does not mislead. */
-		*(probe(ping, size, true) || probe(ping, size, true) ? &good : &bad) = size;
+		*(probe(ping, size, true) || probe(ping, size, true) ?
+			  &good :
+			  &bad) = size;
 	}
 	return good;
 }
@@ -269,25 +303,30 @@ static void summarise(const struct ping *ping, u32 largest)
 	double average = ping->received ? ping->rtt_sum / ping->received : 0;
 	json_t *json;
 
-	report(ping, "\n--- %s ping statistics ---\n%u packets transmitted, %u received, ",
+	report(ping,
+	       "\n--- %s ping statistics ---\n%u packets transmitted, %u received, ",
 	       ping->name, ping->sent, ping->received);
 	if (ping->errors)
 		report(ping, "+%u errors, ", ping->errors);
-	report(ping, "%g%% packet loss\n", 100.0 * (ping->sent - ping->received) / fmax(ping->sent, 1));
+	report(ping, "%g%% packet loss\n",
+	       100.0 * (ping->sent - ping->received) / fmax(ping->sent, 1));
 	if (ping->received)
-		report(ping, "rtt min/avg/max = %.3f/%.3f/%.3f ms\n", ping->rtt_min, average,
-		       ping->rtt_max);
+		report(ping, "rtt min/avg/max = %.3f/%.3f/%.3f ms\n",
+		       ping->rtt_min, average, ping->rtt_max);
 	if (largest)
 		report(ping, "largest size that crosses: %u\n", largest);
 	if (!ping->tool->json)
 		return;
 
-	json = json_pack("{ss sI sI sI si sf sf sf}", "ifname", ping->name, "transmitted",
-			 (json_int_t)ping->sent, "received", (json_int_t)ping->received, "errors",
-			 (json_int_t)ping->errors, "last_code", ping->code, "rtt_min", ping->rtt_min,
-			 "rtt_avg", average, "rtt_max", ping->rtt_max);
+	json = json_pack("{ss sI sI sI si sf sf sf}", "ifname", ping->name,
+			 "transmitted", (json_int_t)ping->sent, "received",
+			 (json_int_t)ping->received, "errors",
+			 (json_int_t)ping->errors, "last_code", ping->code,
+			 "rtt_min", ping->rtt_min, "rtt_avg", average,
+			 "rtt_max", ping->rtt_max);
 	if (ping->sweep)
-		json_object_set_new(json, "largest_size", json_integer(largest));
+		json_object_set_new(json, "largest_size",
+				    json_integer(largest));
 	json_dumpf(json, stdout, JSON_COMPACT | JSON_REAL_PRECISION(6));
 	putchar('\n');
 	json_decref(json);
@@ -306,7 +345,8 @@ int cmd_ping(struct tool *tool, struct words *words, struct message *err)
 	u32 largest = 0;
 	int ret;
 
-	if (take_name(words, &ping.name, err) || parse_options(&ping, words, err) ||
+	if (take_name(words, &ping.name, err) ||
+	    parse_options(&ping, words, err) ||
 	    list_pseudowires(tool, ping.name, keep, &pw, err))
 		return ERR_USAGE;
 	ret = prepare(&ping, pw, err);
@@ -316,12 +356,14 @@ int cmd_ping(struct tool *tool, struct words *words, struct message *err)
 		return ERR_USAGE;
 	}
 
-	sigaction(SIGINT, &(struct sigaction){ .sa_handler = on_interrupt }, NULL);
+	sigaction(SIGINT, &(struct sigaction){ .sa_handler = on_interrupt },
+		  NULL);
 	report(&ping, "PING %s to %s over VCCV channel type %u\n", ping.name,
 	       addr_str(&ping.request.target.remote), ping.cc);
 	if (ping.sweep)
 		largest = sweep(&ping);
-	while (!ping.sweep && !interrupted && (!ping.count || ping.sent < ping.count))
+	while (!ping.sweep && !interrupted &&
+	       (!ping.count || ping.sent < ping.count))
 		probe(&ping, ping.size, ping.sent + 1 == ping.count);
 	summarise(&ping, largest);
 	mnl_socket_close(ping.channel);

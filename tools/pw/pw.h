@@ -17,11 +17,12 @@ struct tool {
 	struct message agent_error;
 };
 
-typedef int command_fn(struct tool *tool, struct words *words, struct message *err);
+typedef int command_fn(struct tool *tool, struct words *words,
+		       struct message *err);
 typedef void reply_fn(json_t *reply, void *context);
 
-command_fn cmd_add, cmd_set, cmd_del, cmd_show, cmd_metrics, cmd_peer, cmd_config, cmd_reload, cmd_monitor,
-	cmd_ping, cmd_attach;
+command_fn cmd_add, cmd_set, cmd_del, cmd_show, cmd_metrics, cmd_peer,
+	cmd_config, cmd_reload, cmd_status, cmd_monitor, cmd_ping, cmd_attach;
 
 /* command.c */
 int command_run(struct tool *tool, struct words *words, struct message *err);
@@ -34,14 +35,15 @@ int batch_run(struct tool *tool, const char *path, struct message *err);
 /* agent.c */
 bool agent_present(struct tool *tool);
 void agent_close(struct tool *tool);
-int agent_send(struct tool *tool, const char *command, struct words words, struct message *err);
+int agent_send(struct tool *tool, const char *command, struct words words,
+	       struct message *err);
 int agent_receive(struct tool *tool, json_t **reply, struct message *err);
-int agent_ask(struct tool *tool, const char *command, struct words words, reply_fn *fn,
-	      void *context, struct message *err);
+int agent_ask(struct tool *tool, const char *command, struct words words,
+	      reply_fn *fn, void *context, struct message *err);
 
 /* list.c */
-int list_pseudowires(struct tool *tool, const char *name, reply_fn *fn, void *context,
-		     struct message *err);
+int list_pseudowires(struct tool *tool, const char *name, reply_fn *fn,
+		     void *context, struct message *err);
 json_t *describe_report(struct tool *tool, const struct module_report *report);
 
 /* print.c */
@@ -54,6 +56,7 @@ struct printer {
 void print_item(json_t *object, void *printer);
 void print_end(const struct printer *printer);
 void print_pseudowire(const json_t *pw);
+void print_agent(const json_t *agent);
 void print_peer(const json_t *peer);
 
 static inline struct words one_word(const char **word)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* pw show, peer and config. */
+/* pw show, peer, status and config. */
 
 #include <stdlib.h>
 
@@ -12,7 +12,8 @@ int cmd_show(struct tool *tool, struct words *words, struct message *err)
 	const char *name = NULL;
 	int ret;
 
-	if ((words->left && take_name(words, &name, err)) || words_end(words, err))
+	if ((words->left && take_name(words, &name, err)) ||
+	    words_end(words, err))
 		return ERR_USAGE;
 	ret = list_pseudowires(tool, name, print_item, &printer, err);
 	if (!ret)
@@ -29,6 +30,21 @@ int cmd_peer(struct tool *tool, struct words *words, struct message *err)
 	if (!ret && show)
 		print_end(&printer);
 	return ret;
+}
+
+static void on_status(json_t *status, void *tool)
+{
+	if (!((struct tool *)tool)->json)
+		print_agent(status);
+	else if (!json_dumpf(status, stdout, JSON_COMPACT))
+		putchar('\n');
+}
+
+int cmd_status(struct tool *tool, struct words *words, struct message *err)
+{
+	return words_end(words, err) ?
+		       ERR_USAGE :
+		       agent_ask(tool, "status", *words, on_status, tool, err);
 }
 
 static void print_config_line(const json_t *line)
@@ -49,7 +65,8 @@ static void on_static(const struct module_report *report, void *printer)
 	size_t len;
 	FILE *out;
 
-	if (report->pw.config.cookie || report->pw.config.flags & MPLS_PW_F_SIGNALLED)
+	if (report->pw.config.cookie ||
+	    report->pw.config.flags & MPLS_PW_F_SIGNALLED)
 		return;
 	spec_from_module(report, &spec);
 	out = xmemstream(&text, &len);
@@ -70,10 +87,11 @@ int cmd_config(struct tool *tool, struct words *words, struct message *err)
 
 	if (words_end(words, err))
 		return ERR_USAGE;
-	if (agent_present(tool) &&
-	    agent_ask(tool, "config", one_word(&keys), on_agent_line, &printer, err))
+	if (agent_present(tool) && agent_ask(tool, "config", one_word(&keys),
+					     on_agent_line, &printer, err))
 		return ERR_FAILED;
-	if (tool->module.family && module_dump(&tool->module, on_static, &printer, err))
+	if (tool->module.family &&
+	    module_dump(&tool->module, on_static, &printer, err))
 		return ERR_FAILED;
 	print_end(&printer);
 	return 0;
