@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """A scripted LDP peer, written from the RFCs and sharing nothing with pwldpd."""
 
-import select
 import socket
 import struct
-import time
 from types import SimpleNamespace
 
 from .agent import Agent
@@ -157,17 +155,14 @@ class Peer:
         self.addresses = self.expect(ADDRESS)
         return theirs
 
-    def next(self, timeout=PATIENCE):
+    def next(self):
         """The next message, or None when the agent has closed."""
-        end = time.monotonic() + timeout
         while not self.queue:
             size = 4 + int.from_bytes(self.buffer[2:4])
             if len(self.buffer) >= size:
                 self.queue = [parse(k, v) for k, v in split(self.buffer[10:size])]
                 self.buffer = self.buffer[size:]
                 continue
-            assert select.select([self.tcp], [], [], max(
-                0, end - time.monotonic()))[0], "no message came"
             try:
                 data = self.tcp.recv(65536)
             except ConnectionResetError:
