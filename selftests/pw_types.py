@@ -115,6 +115,9 @@ def test_hdlc(lab):
     wait_count(t.pe1, "rx_drop_malformed", 4)
     packet = sends(t, b"\xff\3\0\x21" + LONG, cw() + b"\xff\3\0\x21" + LONG)
     eq(decoded(lab, packet, "pwmcw", "pwmcw.length"), ["0"])
+    t.pe1.pw("set pw0 control-word off")
+    packet = both_ways(t, b"\xff\3\0\x21" + LONG, b"\xff\3\0\x21" + LONG)
+    eq(decoded(lab, packet, "pw_hdlc_nocw_hdlc_ppp", "udp.dstport"), ["9"])
 
 
 def test_ppp(lab):
@@ -122,8 +125,7 @@ def test_ppp(lab):
     both_ways(t, b"\xff\3\0\x21" + IP, cw(length=36) + b"\0\x21" + IP)
     sends(t, b"\x21" + IP, cw(length=35) + b"\x21" + IP)
     t.pe1.pw("set pw0 control-word off")
-    packet = both_ways(t, b"\xff\3\0\x21" + LONG, b"\0\x21" + LONG)
-    eq(decoded(lab, packet, "pw_hdlc_nocw_hdlc_ppp", "udp.dstport"), ["9"])
+    both_ways(t, b"\xff\3\0\x21" + LONG, b"\0\x21" + LONG)
 
 
 @cases("ppp", "hdlc")
