@@ -47,12 +47,8 @@ static void on_prepare(struct ev_loop *loop, ev_prepare *watcher, int events)
 	agent_sync(loop_agent(loop));
 }
 
-/* These only have to wake the loop, or keep it from sleeping. */
+/* It only has to keep the loop from sleeping. */
 static void on_busy(struct ev_loop *loop, ev_idle *watcher, int events)
-{
-}
-
-static void on_settled(struct ev_loop *loop, ev_timer *timer, int events)
 {
 }
 
@@ -60,11 +56,9 @@ static void on_tick(struct ev_loop *loop, ev_timer *timer, int events)
 {
 	struct agent *agent = loop_agent(loop);
 	struct entry *entry;
-	struct peer *peer;
 
+	peers_tick(agent);
 	labels_advance(&agent->labels, monotonic_us() / 1000000);
-	peer_for_each(peer, agent)
-		bindings_tick(&peer->bindings);
 	dataplane_tick(agent);
 	if (!agent->retry)
 		return;
@@ -87,7 +81,7 @@ int agent_start(struct agent *agent, struct config *config, struct message *err)
 	ev_prepare_init(&agent->sync, on_prepare);
 	ev_idle_init(&agent->busy, on_busy);
 	ev_timer_init(&agent->tick, on_tick, 1, 1);
-	timer_setup(&agent->settle, on_settled, NULL);
+	timer_setup(&agent->settle, timer_only_wakes, NULL);
 	frr_init(agent);
 	vpls_init(agent);
 

@@ -54,6 +54,11 @@ static inline void timer_restart(struct agent *agent, ev_timer *timer,
 	ev_timer_start(agent->loop, timer);
 }
 
+static inline void timer_only_wakes(struct ev_loop *loop, ev_timer *timer,
+				    int events)
+{
+}
+
 static inline void timer_setup(ev_timer *timer,
 			       void (*fn)(struct ev_loop *, ev_timer *, int),
 			       void *data)

@@ -112,6 +112,12 @@ static int cmd_set(struct client *client, struct words *words,
 	memcpy(&spec, &old, sizeof(spec));
 	if (spec_change(&spec, words, &named, err))
 		return ERR_USAGE;
+	/* A refusal could not bring back the old device's addresses and routes. */
+	if (spec.type != old.type && !pw_keeps_device(entry->pw, spec.type))
+		return fail(
+			err,
+			"type %s needs another kind of device: delete %s and add it again",
+			pw_types[spec.type].name, spec.name);
 	origin = entry->origin == ORIGIN_RUNTIME ? ORIGIN_RUNTIME :
 						   ORIGIN_EDITED;
 	if (check_spec(agent, &spec, &old, err) ||
@@ -265,7 +271,7 @@ static int cmd_peer_clear(struct client *client, struct words *words,
 	return ret;
 }
 
-static int change_rule(struct agent *agent, struct words *words, bool delete,
+static int change_rule(struct agent *agent, struct words *words, bool removal,
 		       struct message *err)
 {
 	const struct rule *old;
@@ -275,17 +281,18 @@ static int change_rule(struct agent *agent, struct words *words, bool delete,
 	if (rule_parse_name(&rule, words, err))
 		return ERR_USAGE;
 	old = rules_find(&agent->config.rules, &rule);
-	if (old && !old->deleted && !delete)
+	if (old && !old->deleted && !removal)
 		rule = *old;
 	rule.origin = old && old->origin != ORIGIN_RUNTIME ? ORIGIN_EDITED :
 							     ORIGIN_RUNTIME;
-	rule.deleted = delete;
-	if (delete ? words_end(words, err) :
-		     rule_parse_options(&rule, words, err))
+	rule.deleted = removal;
+	if (removal ? words_end(words, err) :
+		      rule_parse_options(&rule, words, err))
 		return ERR_USAGE;
-	if (delete &&(!old || old->deleted))
+	if (removal && (!old || old->deleted))
 		return fail(err, "%s has no peer line", addr_str(&rule.addr));
-	if (config_check_peer(&agent->config.settings, &rule.addr, err) ||
+	if ((!removal &&
+	     config_check_rule(&agent->config.settings, &rule, err)) ||
 	    state_record_rule(agent, &rule, err))
 		return ERR_FAILED;
 

@@ -127,7 +127,8 @@ static int parse_peer(struct parser *parser, struct words *words,
 		return -1;
 	if (rules_find(&parser->config->rules, &rule))
 		return fail(err, "%s is given twice", addr_str(&rule.addr));
-	need(parser, &rule.addr);
+	if (rule_needs_ldp(&rule))
+		need(parser, &rule.addr);
 	return rules_put(&parser->config->rules, &rule, err);
 }
 
@@ -220,6 +221,14 @@ int config_check_peer(const struct settings *settings,
 	if (!addr_cmp(&local, peer))
 		return fail(err, "peer %s is our own address", addr_str(peer));
 	return 0;
+}
+
+int config_check_rule(const struct settings *settings, const struct rule *rule,
+		      struct message *err)
+{
+	return rule_needs_ldp(rule) ?
+		       config_check_peer(settings, &rule->addr, err) :
+		       0;
 }
 
 int config_check_labels(const struct config *config, struct message *err)

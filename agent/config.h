@@ -37,6 +37,8 @@ int config_load(struct config *config, const char *path, struct message *err);
 struct in6_addr config_transport(const struct settings *settings, int family);
 int config_check_peer(const struct settings *settings,
 		      const struct in6_addr *peer, struct message *err);
+int config_check_rule(const struct settings *settings, const struct rule *rule,
+		      struct message *err);
 int config_check_labels(const struct config *config, struct message *err);
 void config_print_settings(const struct settings *settings, FILE *out);
 

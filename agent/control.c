@@ -131,13 +131,12 @@ static void run_line(struct client *client, char *end)
 }
 
 /* One request, or one chunk of a list, for each turn of the loop. */
-static void on_client(struct ev_loop *loop, ev_io *io, int events)
+static void serve(struct client *client, int events)
 {
-	struct client *client = container_of(io, struct client, io);
 	ssize_t got;
 
 	if (events & EV_READ) {
-		got = recv(io->fd, client->in + client->in_len,
+		got = recv(client->io.fd, client->in + client->in_len,
 			   sizeof(client->in) - client->in_len, 0);
 		if (!got || (got < 0 && errno != EAGAIN && errno != EINTR)) {
 			client_free(client);
@@ -153,6 +152,30 @@ static void on_client(struct ev_loop *loop, ev_io *io, int events)
 		client_refuse(client, "the request is too long");
 	if (client->list)
 		continue_list(client);
+}
+
+static bool has_to_wait(const struct client *client)
+{
+	return !client->privileged &&
+	       ev_is_active(&client->agent->control.rest);
+}
+
+/* Anyone may ask, so all who lack privilege share a fifth of our time. */
+static void on_client(struct ev_loop *loop, ev_io *io, int events)
+{
+	struct client *client = container_of(io, struct client, io);
+	bool privileged = client->privileged;
+	struct agent *agent = client->agent;
+	u64 start = monotonic_us();
+
+	if (has_to_wait(client))
+		return;
+	serve(client, events);
+	if (privileged)
+		return;
+	ev_now_update(loop);
+	timer_restart(agent, &agent->control.rest,
+		      4e-6 * (double)(monotonic_us() - start));
 }
 
 /* Last in agent_sync(), so that a reply follows the work it reports. */
@@ -172,10 +195,13 @@ void control_flush(struct agent *agent)
 					 line_end(client) ?
 				 EV_WRITE :
 				 EV_READ;
-		if (events == (client->io.events & (EV_READ | EV_WRITE)))
+		if (ev_is_active(&client->io) && !has_to_wait(client) &&
+		    events == (client->io.events & (EV_READ | EV_WRITE)))
 			continue;
 		ev_io_stop(agent->loop, &client->io);
-		io_start(agent, &client->io, on_client, client->io.fd, events);
+		if (!has_to_wait(client))
+			io_start(agent, &client->io, on_client, client->io.fd,
+				 events);
 	}
 }
 
@@ -260,6 +286,7 @@ int control_open(struct agent *agent, struct message *err)
 		return -1;
 	close(lock);
 	close(dir);
+	timer_setup(&control->rest, timer_only_wakes, NULL);
 	io_start(agent, &control->io, on_connection, fd, EV_READ);
 	return 0;
 }
@@ -273,6 +300,7 @@ void control_close(struct agent *agent)
 	LIST_FOREACH_SAFE(client, &control->clients, node, next)
 		client_free(client);
 	ev_io_stop(agent->loop, &control->io);
+	ev_timer_stop(agent->loop, &control->rest);
 	unlink(control->path.sun_path);
 	close(control->io.fd);
 }

@@ -38,6 +38,7 @@ struct client {
 struct control {
 	struct sockaddr_un path;
 	ev_io io;
+	ev_timer rest; /* from the clients without privilege */
 	LIST_HEAD(, client) clients;
 	unsigned int count[2]; /* without and with privilege */
 	unsigned int watchers;

@@ -26,23 +26,13 @@ struct device *dataplane_find(struct agent *agent, u32 id)
 	return RB_FIND(device_tree, &agent->dataplane.devices, &key);
 }
 
-static void claim(struct agent *agent, struct device *device, u32 label)
-{
-	if (device->claimed == label)
-		return;
-	if (device->claimed)
-		labels_give_back(&agent->labels, device->claimed);
-	device->claimed = label && labels_claim(&agent->labels, label) ? label :
-									 0;
-}
-
 static void forget(struct agent *agent, struct device *device)
 {
 	if (device->owner) {
 		device->owner->device = NULL;
 		pw_touch(device->owner);
 	}
-	claim(agent, device, 0);
+	labels_reserve(&agent->labels, &device->claimed, 0);
 	vccv_stop(agent, device);
 	RB_REMOVE(device_tree, &agent->dataplane.devices, device);
 	free(device);
@@ -68,8 +58,9 @@ static void update(struct agent *agent, struct device *device,
 		return;
 	device->pw = report->pw;
 	device->notes = hash_text(report->notes);
-	claim(agent, device,
-	      config->flags & MPLS_PW_F_SIGNALLED ? 0 : config->local_label);
+	labels_reserve(
+		&agent->labels, &device->claimed,
+		config->flags & MPLS_PW_F_SIGNALLED ? 0 : config->local_label);
 	if (device->owner)
 		pw_touch(device->owner);
 	else if (!config->cookie)
@@ -297,8 +288,10 @@ static void resync(struct agent *agent)
 	RB_FOREACH(device, device_tree, &dataplane->devices)
 		device->seen = false;
 	if (dataplane->module.family &&
-	    module_dump(&dataplane->module, on_dumped, agent, &err))
+	    module_dump(&dataplane->module, on_dumped, agent, &err)) {
 		log_error("cannot list the module's pseudowires: %s", err.text);
+		return;
+	}
 	RB_FOREACH_SAFE(device, device_tree, &dataplane->devices, next)
 		if (!device->seen)
 			forget(agent, device);

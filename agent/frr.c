@@ -234,6 +234,16 @@ size_t frr_gateways(struct agent *agent, const struct in6_addr *peer,
 	return 0;
 }
 
+void frr_rules_changed(struct agent *agent)
+{
+	struct entry *entry;
+
+	roster_for_each(entry, &agent->config.roster)
+		if (entry->pw && entry->pw->frr)
+			dataplane_gateways_changed(agent,
+						   &entry->pw->frr->peer);
+}
+
 void frr_init(struct agent *agent)
 {
 	agent->frr.fd = -1;

@@ -28,6 +28,7 @@ struct frr {
 	json_t *views[FRR_VIEWS];
 };
 
+void frr_rules_changed(struct agent *agent);
 void frr_init(struct agent *agent);
 void frr_close(struct agent *agent);
 struct frr_binding *frr_follow(struct agent *agent);

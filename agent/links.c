@@ -10,6 +10,8 @@
 /* From <linux/if.h>, which does not mix with <net/if.h>. */
 #define LINK_LOWER_UP (1 << 16)
 
+#define DUMP_TRIES 4
+
 static int compare_indexes(const struct link *a, const struct link *b)
 {
 	return COMPARE(a->ifindex, b->ifindex);
@@ -104,6 +106,7 @@ static void on_link(struct agent *agent, const struct nlmsghdr *nlh)
 	if (link) {
 		now.by_index = link->by_index;
 		now.by_name = link->by_name;
+		now.due = link->due;
 		*link = now;
 	} else {
 		namesake = link_by_name(links, now.name);
@@ -179,15 +182,19 @@ static void on_address(struct agent *agent, const struct nlmsghdr *nlh)
 	}
 }
 
-static void on_message(const struct nlmsghdr *nlh, void *agent)
+static void on_message(const struct nlmsghdr *nlh, void *context)
 {
 	const struct rtgenmsg *header = mnl_nlmsg_get_payload(nlh);
+	const struct ifinfomsg *about = (const void *)header;
+	struct agent *agent = context;
 
 	switch (nlh->nlmsg_type) {
 	case RTM_NEWLINK:
 	case RTM_DELLINK:
 		if (header->rtgen_family == AF_UNSPEC)
 			on_link(agent, nlh);
+		pw_port_changed(agent,
+				link_by_index(&agent->links, about->ifi_index));
 		break;
 	case RTM_NEWADDR:
 	case RTM_DELADDR:
@@ -200,14 +207,47 @@ static void on_message(const struct nlmsghdr *nlh, void *agent)
 	}
 }
 
+static void on_dumped(const struct nlmsghdr *nlh, void *context)
+{
+	struct agent *agent = context;
+
+	agent->links.interrupted |= nlh->nlmsg_flags & NLM_F_DUMP_INTR;
+	on_message(nlh, agent);
+}
+
+/* One that a change has interrupted may have skipped something. */
 static int dump(struct agent *agent, u16 type, size_t header,
 		struct message *err)
 {
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
 	struct nlmsghdr *nlh = nl_request(buffer, type, NLM_F_DUMP);
+	int ret, tries = DUMP_TRIES;
 
 	mnl_nlmsg_put_extra_header(nlh, header);
-	return nl_talk(agent->links.requests, nlh, on_message, agent, err);
+	do {
+		agent->links.interrupted = false;
+		ret = nl_talk(agent->links.requests, nlh, on_dumped, agent,
+			      err);
+	} while (!ret && agent->links.interrupted && --tries);
+	return ret;
+}
+
+static void on_asked(const struct nlmsghdr *nlh, void *link)
+{
+	parse_link(nlh, link);
+}
+
+/* From the kernel, for when the events of our own changes are still to come. */
+int link_ask(struct links *links, u32 ifindex, struct link *link,
+	     struct message *err)
+{
+	NL_BUFFER(buffer, NL_REQUEST_SIZE);
+	struct nlmsghdr *nlh = nl_request(buffer, RTM_GETLINK, 0);
+	struct ifinfomsg *header =
+		mnl_nlmsg_put_extra_header(nlh, sizeof(*header));
+
+	header->ifi_index = (int)ifindex;
+	return nl_talk(links->requests, nlh, on_asked, link, err);
 }
 
 static int resync(struct agent *agent, struct message *err)

@@ -14,6 +14,14 @@
 
 struct agent;
 
+/* What vpls.c has yet to do for a bridge. */
+struct bridge_due {
+	bool risen; /* an access port has come up */
+	bool relay; /* a spoke has asked for a flush */
+	bool flush;
+	u32 spared; /* the port that a flush leaves alone */
+};
+
 struct link {
 	RB_ENTRY(link) by_index, by_name;
 	u32 ifindex;
@@ -23,6 +31,7 @@ struct link {
 	bool is_bridge;
 	bool isolated;
 	bool seen;
+	struct bridge_due due;
 	char name[IFNAMSIZ];
 };
 
@@ -35,6 +44,7 @@ struct host_address {
 struct links {
 	struct mnl_socket *requests, *events;
 	ev_io io;
+	bool interrupted; /* the running dump */
 	RB_HEAD(link_indexes, link) indexes;
 	RB_HEAD(link_names, link) names;
 	struct host_address *addresses;
@@ -46,6 +56,8 @@ void links_close(struct agent *agent);
 void links_poll(struct agent *agent);
 struct link *link_by_name(struct links *links, const char *name);
 struct link *link_by_index(struct links *links, u32 ifindex);
+int link_ask(struct links *links, u32 ifindex, struct link *link,
+	     struct message *err);
 struct link *link_next(struct links *links, struct link *link);
 
 #endif /* AGENT_LINKS_H */

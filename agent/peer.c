@@ -131,22 +131,20 @@ u32 peer_recovery_ms(struct peer *peer)
 static void on_session_up(struct session *session)
 {
 	struct peer *peer = of_session(session);
-	struct label_pool *labels = &peer->agent->labels;
 	u32 hold = session->peer_reconnect_ms / 1000 +
 		   session->peer_recovery_ms / 1000;
 
 	peer->up_since = ev_now(peer->agent->loop);
 	peer->sessions++;
 	peer->problem.text[0] = '\0';
-	/* RFC 3478 3.3. */
-	if (hold > labels->hold)
-		labels->hold = hold < LABEL_HOLD_MAX ? hold : LABEL_HOLD_MAX;
+	peer->label_hold = hold < LABEL_HOLD_MAX ? hold : LABEL_HOLD_MAX;
 	if (session->peer_recovery_ms)
 		peer_await_restart(peer, session->peer_recovery_ms / 1000.0);
 	else
 		bindings_purge_stale(&peer->bindings, 0);
 
-	peer->owes_end_of_lib = session->peer_reconnect_ms &&
+	/* Only a peer that has kept bindings has any to drop. */
+	peer->owes_end_of_lib = session->peer_recovery_ms &&
 				session->peer_has & HAS_CAN_UNRECOGNIZED;
 	addresses_session_up(peer);
 	bindings_up(&peer->bindings);
@@ -164,6 +162,9 @@ static void on_session_message(struct session *session,
 		addresses_receive(peer, msg);
 	else
 		bindings_receive(&peer->bindings, msg);
+	if (bindings_overworked(&peer->bindings))
+		session_abort(session, STATUS_SHUTDOWN,
+			      "it sends too many wildcard messages");
 }
 
 const struct session_ops peer_session_ops = { on_session_up,
@@ -183,6 +184,21 @@ void peer_session_down(struct peer *peer)
 			addresses_forget(peer);
 	}
 	peer_problem(peer, "%s", session->reason.text);
+}
+
+/* Once a second. */
+void peers_tick(struct agent *agent)
+{
+	struct label_pool *labels = &agent->labels;
+	struct peer *peer;
+
+	labels->hold = LABEL_HOLD_MIN;
+	peer_for_each(peer, agent) {
+		/* RFC 3478 3.3. */
+		if (peer->label_hold > labels->hold)
+			labels->hold = peer->label_hold;
+		bindings_tick(&peer->bindings);
+	}
 }
 
 void peer_flush(struct peer *peer)
@@ -342,7 +358,7 @@ void peers_apply_rules(struct agent *agent)
 	RB_FOREACH_SAFE(peer, peer_tree, &agent->peers, next)
 		apply_rule(peer);
 	rules_for_each(rule, &agent->config.rules)
-		if (rule_is_host(rule) &&
+		if (rule_is_host(rule) && rule_needs_ldp(rule) &&
 		    addr_cmp(&rule->addr,
 			     &agent->endpoints[family_of(&rule->addr)].addr))
 			peer_get(agent, &rule->addr);

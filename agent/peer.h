@@ -56,6 +56,7 @@ struct peer {
 	ev_timer stale_timer;
 	ev_tstamp up_since;
 	u32 sessions;
+	u32 label_hold; /* seconds, for its graceful restart */
 	bool owes_end_of_lib;
 };
 
@@ -66,6 +67,13 @@ struct peer {
 static inline bool peer_is_up(const struct peer *peer)
 {
 	return peer->bindings.up;
+}
+
+/* Whether no other peer's Hello may name its address for a session. */
+static inline bool peer_owns_address(const struct peer *peer)
+{
+	return peer->bindings.configured ||
+	       (peer->adjacent && !addr_cmp(&peer->transport, &peer->addr));
 }
 
 static inline struct endpoint *peer_endpoint(const struct peer *peer)
@@ -87,6 +95,7 @@ void peer_leave(struct peer *peer, bool restart);
 void peer_session_down(struct peer *peer);
 void peer_await_restart(struct peer *peer, ev_tstamp time);
 u32 peer_recovery_ms(struct peer *peer);
+void peers_tick(struct agent *agent);
 void peer_flush(struct peer *peer);
 __printf(2, 3) void peer_problem(struct peer *peer, const char *format, ...);
 void peer_reason(const struct peer *peer, struct message *reason);

@@ -12,7 +12,7 @@ static void find_needed(struct config *config, bool needed[FAMILIES])
 	struct entry *entry;
 
 	rules_for_each(rule, &config->rules)
-		needed[family_of(&rule->addr)] = true;
+		needed[family_of(&rule->addr)] |= rule_needs_ldp(rule);
 	roster_for_each(entry, &config->roster)
 		if (spec_is_ldp(&entry->spec))
 			needed[family_of(&entry->spec.peer)] = true;
@@ -112,6 +112,7 @@ int agent_apply(struct agent *agent, struct config *config, struct message *err)
 	roster_for_each(entry, &agent->config.roster)
 		if (!entry->pw)
 			pw_start(agent, entry);
+	frr_rules_changed(agent);
 	config_free(&old);
 	return 0;
 }
@@ -125,7 +126,8 @@ int agent_set_rules(struct agent *agent, struct rules *rules,
 	if (endpoint_check_keys(rules, err))
 		return -1;
 	rules_for_each(rule, rules)
-		if (endpoint_need(agent, &rule->addr, err))
+		if (rule_needs_ldp(rule) &&
+		    endpoint_need(agent, &rule->addr, err))
 			return -1;
 	for (int family = 0; family < FAMILIES; family++)
 		endpoint_change_keys(&agent->endpoints[family],
@@ -133,6 +135,7 @@ int agent_set_rules(struct agent *agent, struct rules *rules,
 	rules_free(&agent->config.rules);
 	agent->config.rules = *rules;
 	peers_apply_rules(agent);
+	frr_rules_changed(agent);
 	return 0;
 }
 
@@ -146,7 +149,7 @@ static int keep_runtime(struct config *running, struct config *config,
 	rules_for_each(rule, &running->rules)
 		if (rule->origin == ORIGIN_RUNTIME &&
 		    !rules_find(&config->rules, rule) &&
-		    (config_check_peer(&config->settings, &rule->addr, err) ||
+		    (config_check_rule(&config->settings, rule, err) ||
 		     rules_put(&config->rules, rule, err)))
 			return -1;
 	roster_for_each(entry, &running->roster) {

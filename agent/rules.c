@@ -6,6 +6,7 @@
 #include "agent/rules.h"
 
 #define PASSWORD BIT(0)
+#define UNLABELLED_ROUTE BIT(1)
 
 static const struct option rows[] = {
 	{ "password", &option_secret, OPTION_AT(struct rule, password) },
@@ -22,6 +23,12 @@ static const struct rule defaults = { .hello_hold = HELLO_HOLD_DEFAULT,
 static const struct option_table table = { rows, ARRAY_SIZE(rows), &defaults };
 
 /* Starts @rule from an address or a prefix. */
+/* A line that is only about the route may be for a peer of FRR's. */
+bool rule_needs_ldp(const struct rule *rule)
+{
+	return rule->given != UNLABELLED_ROUTE;
+}
+
 int rule_parse_name(struct rule *rule, struct words *words, struct message *err)
 {
 	const char *word = words_next(words);

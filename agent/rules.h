@@ -36,6 +36,7 @@ static inline bool rule_is_host(const struct rule *rule)
 	return rule->bits == 8 * addr_len(&rule->addr);
 }
 
+bool rule_needs_ldp(const struct rule *rule);
 int rule_parse_name(struct rule *rule, struct words *words,
 		    struct message *err);
 int rule_parse_options(struct rule *rule, struct words *words,

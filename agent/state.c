@@ -97,7 +97,7 @@ static int replay_rule(struct replay *replay, const char *verb,
 	if (!replay->same_file &&
 	    (rule.origin == ORIGIN_EDITED || word_is(verb, "edit")))
 		return 0;
-	return config_check_peer(&config->settings, &rule.addr, err) ||
+	return config_check_rule(&config->settings, &rule, err) ||
 	       rules_put(&config->rules, &rule, err);
 }
 

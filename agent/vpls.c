@@ -32,11 +32,16 @@ static bool is_mesh_port(struct agent *agent, const struct link *port)
 
 static void send_to(struct pw *pw, struct reader macs)
 {
-	struct ldp_message msg =
-		binding_message(pw->binding, LDP_ADDRESS_WITHDRAW);
-	size_t most = (size_t)(pw->peer->session.max_pdu - MAC_OVERHEAD) /
-		      ETH_ALEN * ETH_ALEN;
+	struct ldp_message msg;
+	size_t most;
 
+	/* A peer that does not read has to let the addresses age out. */
+	if (!pw->binding || !pw->binding->sent.valid || !peer_is_up(pw->peer) ||
+	    queue_len(&pw->peer->session.out) > 4 * SESSION_QUEUE_FULL)
+		return;
+	msg = binding_message(pw->binding, LDP_ADDRESS_WITHDRAW);
+	most = (size_t)(pw->peer->session.max_pdu - MAC_OVERHEAD) / ETH_ALEN *
+	       ETH_ALEN;
 	msg.has = HAS_FEC | HAS_MACS;
 	do {
 		msg.macs =
@@ -45,60 +50,74 @@ static void send_to(struct pw *pw, struct reader macs)
 	} while (macs.left);
 }
 
-/* With a @bridge of 0, of every bridge. */
 static void send_to_mesh(struct agent *agent, u32 bridge, struct reader macs)
-{
-	struct entry *entry;
-
-	roster_for_each(entry, &agent->config.roster) {
-		struct pw *pw = entry->pw;
-
-		if (is_mesh(pw, bridge) && pw->binding &&
-		    pw->binding->sent.valid && peer_is_up(pw->peer))
-			send_to(pw, macs);
-	}
-}
-
-/* Forgets what was learned on the bridge's ports, but for the port @spared. */
-void vpls_flush(struct agent *agent, u32 bridge, u32 spared)
-{
-	struct link *port = NULL;
-	struct message ignored;
-
-	while ((port = link_next(&agent->links, port)))
-		if (port->master == bridge && port->ifindex != spared)
-			bridge_flush(agent->links.requests, port->ifindex,
-				     &ignored);
-}
-
-static bool has_mesh(struct agent *agent, u32 bridge)
 {
 	struct entry *entry;
 
 	roster_for_each(entry, &agent->config.roster)
 		if (is_mesh(entry->pw, bridge))
-			return true;
-	return false;
+			send_to(entry->pw, macs);
 }
 
+/* Work is gathered, so that no peer can have us flush over and over. */
 static void gather(struct agent *agent)
 {
 	if (!ev_is_active(&agent->vpls.timer))
 		timer_restart(agent, &agent->vpls.timer, GATHER_TIME);
 }
 
+static void want_flush(struct bridge_due *due, u32 spared)
+{
+	due->spared = !due->flush || due->spared == spared ? spared : 0;
+	due->flush = true;
+}
+
+/* Forgets what was learned on the bridge's ports, but for the port @spared. */
+void vpls_flush(struct agent *agent, u32 bridge, u32 spared)
+{
+	struct link *link = link_by_index(&agent->links, bridge);
+
+	if (link)
+		want_flush(&link->due, spared);
+	gather(agent);
+}
+
 void vpls_port_up(struct agent *agent, const struct link *port)
 {
-	const struct link *master = link_by_index(&agent->links, port->master);
-	struct vpls *vpls = &agent->vpls;
+	struct link *master = link_by_index(&agent->links, port->master);
 
 	if (!master || !master->is_bridge || is_mesh_port(agent, port))
 		return;
-	/* Not from here: we may be in the middle of a dump on that socket. */
-	vpls->risen =
-		xgrow(vpls->risen, vpls->risen_count, sizeof(*vpls->risen));
-	vpls->risen[vpls->risen_count++] = port->master;
+	master->due.risen = true;
 	gather(agent);
+}
+
+static void flush_bridges(struct agent *agent)
+{
+	struct link *bridge, *link = NULL;
+	struct message ignored;
+	struct entry *entry;
+
+	roster_for_each(entry, &agent->config.roster) {
+		bridge = is_mesh(entry->pw, 0) ?
+				 link_by_index(&agent->links,
+					       entry->pw->joined.bridge) :
+				 NULL;
+		if (bridge && bridge->due.risen)
+			want_flush(&bridge->due, 0);
+		if (bridge && (bridge->due.risen || bridge->due.relay ||
+			       agent->vpls.overflow))
+			send_to(entry->pw, reader_of("", 0));
+	}
+	while ((link = link_next(&agent->links, link))) {
+		bridge = link_by_index(&agent->links, link->master);
+		if (bridge && bridge->due.flush &&
+		    link->ifindex != bridge->due.spared)
+			bridge_flush(agent->links.requests, link->ifindex,
+				     &ignored);
+	}
+	while ((link = link_next(&agent->links, link)))
+		link->due = (struct bridge_due){};
 }
 
 /* An entry that has merely aged out is no news. */
@@ -115,18 +134,7 @@ static void on_gathered(struct ev_loop *loop, ev_timer *timer, int events)
 	struct vpls *vpls = &agent->vpls;
 	u8 macs[VPLS_GONE_MAX * ETH_ALEN];
 
-	while (vpls->risen_count) {
-		u32 bridge = vpls->risen[--vpls->risen_count];
-
-		if ((vpls->risen_count &&
-		     vpls->risen[vpls->risen_count - 1] == bridge) ||
-		    !has_mesh(agent, bridge))
-			continue;
-		vpls_flush(agent, bridge, 0);
-		send_to_mesh(agent, bridge, reader_of("", 0));
-	}
-	if (vpls->overflow)
-		send_to_mesh(agent, 0, reader_of("", 0));
+	flush_bridges(agent);
 	for (size_t first = 0, i = 0; first < vpls->gone_count; first = i) {
 		struct writer w = writer_of(macs, sizeof(macs));
 		u32 bridge = vpls->gone[first].bridge;
@@ -148,46 +156,61 @@ void vpls_events_lost(struct agent *agent)
 	gather(agent);
 }
 
-void vpls_entry_gone(struct agent *agent, const struct nlmsghdr *nlh)
+/* With a @port of 0, it is withdrawn whatever the state of the ports. */
+static void note_gone(struct agent *agent, u32 bridge, u32 port, const u8 *mac)
 {
-	const struct ndmsg *header = mnl_nlmsg_get_payload(nlh);
-	const struct link *port =
-		link_by_index(&agent->links, header->ndm_ifindex);
-	const struct nlattr *attrs[NDA_MASTER + 1] = {};
 	struct vpls *vpls = &agent->vpls;
 	struct gone_entry *entry;
 
-	nl_message_attrs(nlh, sizeof(*header), attrs, NDA_MASTER);
-	if (!attrs[NDA_MASTER] || header->ndm_state & NUD_PERMANENT || !port ||
-	    is_mesh_port(agent, port))
-		return;
 	if (vpls->gone_count == VPLS_GONE_MAX) {
 		vpls_events_lost(agent);
 		return;
 	}
 	vpls->gone = xgrow(vpls->gone, vpls->gone_count, sizeof(*entry));
 	entry = &vpls->gone[vpls->gone_count++];
-	entry->bridge = nl_u32(attrs[NDA_MASTER]);
-	entry->port = port->ifindex;
-	nl_get(attrs[NDA_LLADDR], entry->mac, ETH_ALEN);
+	entry->bridge = bridge;
+	entry->port = port;
+	memcpy(entry->mac, mac, ETH_ALEN);
 	gather(agent);
 }
 
-/* RFC 4762 6.2.2. */
+void vpls_entry_gone(struct agent *agent, const struct nlmsghdr *nlh)
+{
+	const struct ndmsg *header = mnl_nlmsg_get_payload(nlh);
+	const struct link *port =
+		link_by_index(&agent->links, header->ndm_ifindex);
+	const struct nlattr *attrs[NDA_MASTER + 1] = {};
+	u8 mac[ETH_ALEN] = {};
+
+	nl_message_attrs(nlh, sizeof(*header), attrs, NDA_MASTER);
+	if (!attrs[NDA_MASTER] || header->ndm_state & NUD_PERMANENT || !port ||
+	    is_mesh_port(agent, port))
+		return;
+	nl_get(attrs[NDA_LLADDR], mac, ETH_ALEN);
+	note_gone(agent, nl_u32(attrs[NDA_MASTER]), port->ifindex, mac);
+}
+
+/* RFC 4762 6.2.2. A spoke's news is the whole mesh's (10.2.2). */
 static void unlearn(struct pw *pw, struct reader macs)
 {
+	struct link *bridge =
+		link_by_index(&pw->agent->links, pw->joined.bridge);
 	struct message ignored;
 
-	if (!pw->joined.bridge)
+	if (!bridge)
 		return;
-	/* RFC 4762 10.2.2: a spoke's news is the whole mesh's. */
-	if (!pw->joined.isolated)
-		send_to_mesh(pw->agent, pw->joined.bridge, macs);
-	if (!macs.left)
-		vpls_flush(pw->agent, pw->joined.bridge, pw->joined.ifindex);
-	while (macs.left)
+	if (!macs.left) {
+		bridge->due.relay |= !pw->joined.isolated;
+		vpls_flush(pw->agent, bridge->ifindex, pw->joined.ifindex);
+	}
+	while (macs.left) {
+		const u8 *mac = get_slice(&macs, ETH_ALEN).data;
+
 		bridge_forget(pw->agent->links.requests, pw->joined.ifindex,
-			      get_slice(&macs, ETH_ALEN).data, &ignored);
+			      mac, &ignored);
+		if (!pw->joined.isolated)
+			note_gone(pw->agent, bridge->ifindex, 0, mac);
+	}
 }
 
 void vpls_receive(struct peer *peer, const struct ldp_message *msg)
@@ -199,6 +222,7 @@ void vpls_receive(struct peer *peer, const struct ldp_message *msg)
 		if (binding && binding->owner)
 			unlearn(binding->owner, msg->macs);
 	} else if (msg->fec.scope == SCOPE_TYPED && !msg->macs.left) {
+		peer->bindings.visits += peer->bindings.count;
 		while ((binding = bindings_next(&peer->bindings, binding)))
 			if (binding->owner &&
 			    binding->element == msg->fec.element)
@@ -215,5 +239,4 @@ void vpls_close(struct agent *agent)
 {
 	ev_timer_stop(agent->loop, &agent->vpls.timer);
 	free(agent->vpls.gone);
-	free(agent->vpls.risen);
 }

@@ -25,8 +25,6 @@ struct vpls {
 	struct gone_entry *gone;
 	size_t gone_count;
 	bool overflow;
-	u32 *risen; /* bridges in which an access port has come up */
-	size_t risen_count;
 };
 
 void vpls_init(struct agent *agent);

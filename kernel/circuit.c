@@ -224,18 +224,18 @@ static void mpls_pw_circuit_store(const struct mpls_pw_cfg *cfg,
 		xa_store(&cfg->circuit->members, selector, pw, GFP_KERNEL);
 }
 
-/* @old is NULL for a new pseudowire, and @new for one that is going. */
+/* @old is NULL for a new pseudowire, and @cfg for one that is going. */
 void mpls_pw_circuit_switch(const struct mpls_pw_cfg *old,
-			    const struct mpls_pw_cfg *new)
+			    const struct mpls_pw_cfg *cfg)
 {
-	if (new &&new->circuit)
-		mpls_pw_circuit_store(new, new->pw);
+	if (cfg && cfg->circuit)
+		mpls_pw_circuit_store(cfg, cfg->pw);
 	if (!old || !old->circuit)
 		return;
-	if (!new || new->circuit != old->circuit ||
-	    mpls_pw_selector(new) != mpls_pw_selector(old))
+	if (!cfg || cfg->circuit != old->circuit ||
+	    mpls_pw_selector(cfg) != mpls_pw_selector(old))
 		mpls_pw_circuit_store(old, NULL);
-	mpls_pw_circuit_put(old->circuit, !new);
+	mpls_pw_circuit_put(old->circuit, !cfg);
 }
 
 static void mpls_pw_circuit_tell(struct mpls_pw_circuit *circuit,

@@ -7,17 +7,17 @@
 #include <linux/netdevice.h>
 #include <net/genetlink.h>
 
-#if __has_include(<net/gso.h>)
+#ifdef HAVE_GSO_H
 #include <net/gso.h>
 #endif
 
-#if __has_include(<linux/unaligned.h>)
+#ifdef HAVE_UNALIGNED_H
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
 #endif
 
-#if __has_include(<net/netdev_lock.h>)
+#ifdef HAVE_NETDEV_LOCK_H
 #include <net/netdev_lock.h>
 #endif
 
@@ -84,6 +84,34 @@ static inline bool mpls_pw_input_enabled(const struct net_device *dev)
 
 	mdev = *(const struct mpls_pw_mpls_dev *const __force *)&dev->mpls_ptr;
 	return mdev && mdev->dev == dev && READ_ONCE(mdev->input_enabled);
+}
+
+/* Whether mpls_router has a route for @label. RTNL is held. */
+static inline bool mpls_pw_label_is_routed(const struct net *net, u32 label)
+{
+	struct mpls_route __rcu **table;
+	unsigned int seq __maybe_unused;
+	size_t size;
+	bool routed;
+
+	/* When it is unloaded, mpls_router leaves its table dangling. */
+	if (!rcu_access_pointer(net->loopback_dev->mpls_ptr))
+		return false;
+
+	rcu_read_lock();
+#ifdef HAVE_PLATFORM_LABEL_SEQ
+	do {
+		seq = read_seqcount_begin(&net->mpls.platform_label_seq);
+		table = rcu_dereference(net->mpls.platform_label);
+		size = net->mpls.platform_labels;
+	} while (read_seqcount_retry(&net->mpls.platform_label_seq, seq));
+#else
+	table = rcu_dereference(net->mpls.platform_label);
+	size = net->mpls.platform_labels;
+#endif
+	routed = label < size && rcu_access_pointer(table[label]);
+	rcu_read_unlock();
+	return routed;
 }
 
 #endif /* _MPLS_PW_COMPAT_H */

@@ -179,12 +179,15 @@ void mpls_pw_config_commit(struct mpls_pw *pw, struct mpls_pw_cfg *cfg,
 
 	if (cfg->p.local_label)
 		xa_store(&pw->pn->labels, cfg->p.local_label, cfg, GFP_KERNEL);
+	/* The old one goes out of reach before its circuit and peer are put. */
+	if (old)
+		xa_cmpxchg(&pw->pn->labels, old->p.local_label, old, NULL,
+			   GFP_KERNEL);
 	list_move_tail(&pw->peer_node, &cfg->peer->pseudowires);
 	mpls_pw_circuit_switch(old, cfg);
 	if (!old)
 		return;
 
-	xa_cmpxchg(&pw->pn->labels, old->p.local_label, old, NULL, GFP_KERNEL);
 	mpls_pw_peer_put(old->peer);
 	kfree_rcu(old, rcu);
 }

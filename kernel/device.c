@@ -78,7 +78,7 @@ static int mpls_pw_dev_change_mtu(struct net_device *dev, int mtu)
 	struct mpls_pw *pw = netdev_priv(dev);
 
 	/* Any other value comes from "ip link", and ends the following. */
-	if (!pw->changing && mtu != mpls_pw_wanted_mtu(pw))
+	if (pw->linked && !pw->changing && mtu != mpls_pw_wanted_mtu(pw))
 		pw->mtu = mtu;
 	WRITE_ONCE(dev->mtu, mtu);
 	return 0;
@@ -192,8 +192,9 @@ static void mpls_pw_finish(struct mpls_pw *pw,
 			   const struct mpls_pw_change *change, u8 event)
 {
 	struct net_device *dev = pw->dev;
-	unsigned int flags = dev->flags & ~IFF_UP;
+	unsigned int flags = dev_get_flags(dev) & ~IFF_UP;
 
+	pw->lease_expired = mpls_pw_lease_is_over(rtnl_dereference(pw->cfg));
 	/* On a point-to-point link this is where neighbours resolve to. */
 	if (change->peer_address &&
 	    !ether_addr_equal(dev->broadcast, change->peer_address)) {
@@ -293,7 +294,6 @@ int mpls_pw_device_change(struct mpls_pw *pw,
 		return err;
 	}
 	pw->mtu = change->mtu;
-	pw->lease_expired = false;
 	mpls_pw_config_commit(pw, cfg, change->restart);
 	mpls_pw_finish(pw, change, MPLS_PW_CMD_SET);
 	return 0;

@@ -61,9 +61,9 @@ struct sk_buff *mpls_pw_encap_alloc(unsigned int len)
 
 /* VLAN tags come on top of the MTU, and a super-packet counts by segment. */
 bool mpls_pw_encap_fits_slow(const struct mpls_pw_cfg *cfg,
-			     const struct sk_buff *skb)
+			     const struct sk_buff *skb, unsigned int mtu)
 {
-	unsigned int limit = READ_ONCE(cfg->pw->dev->mtu) + ETH_HLEN;
+	unsigned int limit = mtu + ETH_HLEN;
 
 	if (!cfg->encap->family->ethernet)
 		return false;

@@ -65,15 +65,15 @@ bool mpls_pw_encap_same_device(const struct mpls_pw_encap *a,
 unsigned int mpls_pw_encap_max_payload(const struct mpls_pw_cfg *cfg);
 struct sk_buff *mpls_pw_encap_alloc(unsigned int len);
 bool mpls_pw_encap_fits_slow(const struct mpls_pw_cfg *cfg,
-			     const struct sk_buff *skb);
+			     const struct sk_buff *skb, unsigned int mtu);
 
-/* Whether the frame at skb->data is within the MTU. */
+/* Whether the frame at skb->data is within @mtu. */
 static inline bool mpls_pw_encap_fits(const struct mpls_pw_cfg *cfg,
-				      const struct sk_buff *skb)
+				      const struct sk_buff *skb,
+				      unsigned int mtu)
 {
-	return likely(skb->len <=
-		      READ_ONCE(cfg->pw->dev->mtu) + cfg->encap->header_len) ||
-	       mpls_pw_encap_fits_slow(cfg, skb);
+	return likely(skb->len <= mtu + cfg->encap->header_len) ||
+	       mpls_pw_encap_fits_slow(cfg, skb, mtu);
 }
 
 #endif /* _MPLS_PW_ENCAP_H */

@@ -134,6 +134,14 @@ static bool mpls_pw_has_service_tag(struct sk_buff *skb)
 		skb_checksum_start_offset(skb) >= VLAN_ETH_HLEN);
 }
 
+/* The VLAN may have changed while the frame was queued. */
+static bool mpls_pw_has_our_tag(const struct mpls_pw_cfg *cfg,
+				struct sk_buff *skb)
+{
+	return mpls_pw_has_service_tag(skb) &&
+	       (mpls_pw_tci(skb) & VLAN_VID_MASK) == cfg->p.vlan;
+}
+
 static void mpls_pw_eth_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 			     int err)
 {
@@ -164,8 +172,8 @@ void mpls_pw_ethernet_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 	if (unlikely(cfg->p.flags & MPLS_PW_F_TC_PRIORITY))
 		mpls_pw_take_priority(skb);
 	if (unlikely(cfg->p.vlan))
-		err = mpls_pw_has_service_tag(skb) ? mpls_pw_tag_pop(skb) :
-						     -EINVAL;
+		err = mpls_pw_has_our_tag(cfg, skb) ? mpls_pw_tag_pop(skb) :
+						      -EINVAL;
 	mpls_pw_eth_send(cfg, skb, err);
 }
 
@@ -199,7 +207,7 @@ static void mpls_pw_tagged_xmit(const struct mpls_pw_cfg *cfg,
 	if (!mpls_pw_on_trunk(cfg))
 		err = mpls_pw_tag_push(skb, vlan);
 	else
-		err = mpls_pw_has_service_tag(skb) ?
+		err = mpls_pw_has_our_tag(cfg, skb) ?
 			      mpls_pw_tag_rewrite(skb, vlan) :
 			      -EINVAL;
 	mpls_pw_eth_send(cfg, skb, err);

@@ -54,7 +54,6 @@ static bool mpls_pw_to_circuit(const struct mpls_pw_cfg *cfg,
 	if (unlikely(dev_nit_active(dev)))
 		dev_queue_xmit_nit(skb, dev);
 	skb->dev = port;
-	skb_set_queue_mapping(skb, 0);
 	skb_clear_tstamp(skb);
 	err = dev_queue_xmit(skb);
 	return !net_xmit_eval(err);
@@ -73,12 +72,16 @@ static bool mpls_pw_to_host(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 			skb->pkt_type = PACKET_HOST;
 		skb_reset_network_header(skb);
 	}
+	/* The cells would do this too, but lose the transport header first. */
+	if (skb_is_gso(skb) && (skb_cloned(skb) || netif_elide_gro(dev)))
+		return netif_rx(skb) == NET_RX_SUCCESS;
 	return gro_cells_receive(&cfg->pw->gro_cells, skb) == NET_RX_SUCCESS;
 }
 
 static bool mpls_pw_hand_over(const struct mpls_pw_cfg *cfg,
 			      struct sk_buff *skb)
 {
+	skb_set_queue_mapping(skb, 0);
 	if (cfg->circuit) {
 		skb_scrub_packet(skb, false);
 		return mpls_pw_to_circuit(cfg, skb);
@@ -95,6 +98,16 @@ bool mpls_pw_rx_emit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 	return mpls_pw_hand_over(cfg, skb);
 }
 
+/* RFC 4448 4.4.2. Nothing after us checks the circuit's. */
+static unsigned int mpls_pw_rx_mtu(const struct mpls_pw_cfg *cfg)
+{
+	unsigned int mtu = READ_ONCE(cfg->pw->dev->mtu);
+	const struct net_device *port;
+
+	port = cfg->circuit ? mpls_pw_dereference(cfg->circuit->dev) : NULL;
+	return port ? min(mtu, READ_ONCE(port->mtu)) : mtu;
+}
+
 /* Takes a frame as it is on the circuit. Ethernet gives its own @protocol. */
 void mpls_pw_rx_deliver(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 			u16 protocol)
@@ -104,7 +117,7 @@ void mpls_pw_rx_deliver(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 	unsigned int bytes = skb->len;
 
 	mpls_pw_set_headers(cfg, skb, protocol);
-	if (unlikely(!mpls_pw_encap_fits(cfg, skb))) {
+	if (unlikely(!mpls_pw_encap_fits(cfg, skb, mpls_pw_rx_mtu(cfg)))) {
 		mpls_pw_drop(pw, skb, MPLS_PW_STAT_RX_DROP_OVERSIZE);
 	} else if (likely(mpls_pw_hand_over(cfg, skb))) {
 		mpls_pw_count(pw, MPLS_PW_STAT_RX_PACKETS, frames);
@@ -183,6 +196,13 @@ static enum mpls_pw_cc mpls_pw_channel_of(const struct mpls_pw_match *match,
 	return expired ? MPLS_PW_CC_TTL : MPLS_PW_CC_CONTROL_WORD;
 }
 
+/* RFC 6391 3: a reserved label is no flow label. */
+static bool mpls_pw_is_flow_label(const struct mpls_pw_cfg *cfg, u32 entry)
+{
+	return cfg->p.flags & MPLS_PW_F_FLOW_RX && entry & MPLS_LS_S_MASK &&
+	       entry >> MPLS_LS_LABEL_SHIFT >= MPLS_PW_LABEL_MIN;
+}
+
 /* Removes the labels, and the control word into @cw. */
 static bool mpls_pw_pull(const struct mpls_pw_match *match, struct sk_buff *skb,
 			 bool has_cw, u32 *cw)
@@ -194,8 +214,8 @@ static bool mpls_pw_pull(const struct mpls_pw_match *match, struct sk_buff *skb,
 	if (unlikely(!pskb_may_pull(skb, len)))
 		return false;
 	if (flow_label &&
-	    !(match->cfg->p.flags & MPLS_PW_F_FLOW_RX &&
-	      get_unaligned_be32(skb->data + match->len) & MPLS_LS_S_MASK))
+	    !mpls_pw_is_flow_label(match->cfg,
+				   get_unaligned_be32(skb->data + match->len)))
 		return false;
 	*cw = has_cw ? get_unaligned_be32(skb->data + labels) : 0;
 	__skb_pull(skb, len);

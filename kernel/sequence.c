@@ -44,7 +44,7 @@ bool mpls_pw_seq_lock(struct mpls_pw_seq_tx *tx)
 			if (local_clock() - start > SEQ_LOCK_NSEC)
 				return false;
 			cpu_relax();
-		} while (spin_is_locked(&tx->lock));
+		} while (READ_ONCE(tx->owner) >= 0);
 	}
 	WRITE_ONCE(tx->owner, smp_processor_id());
 	__release(&tx->lock);

@@ -17,11 +17,13 @@
 #define MPLS_PW_POLL (HZ / 10)
 #define MPLS_PW_SCAN HZ
 
-static bool mpls_pw_label_collides(const struct net *net, u32 label)
+/* By now the peer may have given our label to someone else. */
+bool mpls_pw_lease_is_over(const struct mpls_pw_cfg *cfg)
 {
-	return label && label < net->mpls.platform_labels &&
-	       rcu_access_pointer(
-		       rtnl_dereference(net->mpls.platform_label)[label]);
+	const struct mpls_pw_net *pn = cfg->pw->pn;
+
+	return cfg->p.flags & MPLS_PW_F_SIGNALLED &&
+	       (!pn->leased || time_after(jiffies, pn->lease_end));
 }
 
 static u32 mpls_pw_faults(struct mpls_pw *pw, const struct mpls_pw_cfg *cfg)
@@ -38,7 +40,8 @@ static u32 mpls_pw_faults(struct mpls_pw *pw, const struct mpls_pw_cfg *cfg)
 		faults |= MPLS_PW_FAULT_BFD_DOWN;
 	if (pw->lease_expired)
 		faults |= MPLS_PW_FAULT_LEASE_EXPIRED;
-	if (mpls_pw_label_collides(pw->pn->net, cfg->p.local_label))
+	if (cfg->p.local_label &&
+	    mpls_pw_label_is_routed(pw->pn->net, cfg->p.local_label))
 		faults |= MPLS_PW_FAULT_LABEL_COLLISION;
 	if (mpls_pw_seq_faulty(&pw->seq_rx, cfg->p.flags))
 		faults |= MPLS_PW_FAULT_SEQUENCE;
@@ -89,7 +92,6 @@ void mpls_pw_state_refresh_peers(struct mpls_pw_net *pn)
 
 static void mpls_pw_scan(struct mpls_pw_net *pn)
 {
-	bool expired = pn->leased && time_after(jiffies, pn->lease_end);
 	bool tick = time_after_eq(jiffies, pn->next_scan);
 	struct mpls_pw *pw;
 	unsigned long id;
@@ -99,9 +101,7 @@ static void mpls_pw_scan(struct mpls_pw_net *pn)
 	xa_for_each(&pn->pseudowires, id, pw) {
 		const struct mpls_pw_cfg *cfg = rtnl_dereference(pw->cfg);
 
-		/* By now the peer may have given our label to someone else. */
-		if (expired && cfg->p.flags & MPLS_PW_F_SIGNALLED)
-			pw->lease_expired = true;
+		pw->lease_expired |= mpls_pw_lease_is_over(cfg);
 		if (pw->faults & MPLS_PW_FAULT_CIRCUIT_UNUSABLE)
 			mpls_pw_circuit_retry(cfg->circuit);
 		mpls_pw_state_update(pw, false);

@@ -130,7 +130,7 @@ static enum mpls_pw_stat mpls_pw_output(const struct mpls_pw_header *h,
 	skb->encapsulation = 0;
 	skb->protocol = htons(ETH_P_MPLS_UC);
 	skb->dev = h->dev;
-	if (mpls_pw_is_ordered(h->cfg))
+	if (mpls_pw_is_ordered(h->cfg) && !h->cc)
 		mpls_pw_one_flow(pw, skb);
 
 	if (ipv6_addr_v4mapped(via))
@@ -222,6 +222,23 @@ mpls_pw_output_uncached(struct mpls_pw_header *h, unsigned int lane,
 	return drop;
 }
 
+/* The dissector looks for a frame's tags at its network header, which is
+ * usually behind them. It would then hash the packet's length.
+ */
+static u32 mpls_pw_flow_hash(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
+{
+	u16 network_header = skb->network_header;
+	u32 hash;
+
+	if (!cfg->encap->family->ethernet)
+		return skb_get_hash(skb);
+	skb->protocol = skb_eth_hdr(skb)->h_proto;
+	skb_set_network_header(skb, ETH_HLEN);
+	hash = skb_get_hash(skb);
+	skb->network_header = network_header;
+	return hash;
+}
+
 static enum mpls_pw_stat mpls_pw_route_output(struct mpls_pw_header *h,
 					      struct sk_buff *skb)
 {
@@ -230,7 +247,7 @@ static enum mpls_pw_stat mpls_pw_route_output(struct mpls_pw_header *h,
 	unsigned int lane = cfg->pw->id;
 
 	if (cfg->p.flags & MPLS_PW_F_FLOW_TX) {
-		lane = h->cc ? hash_32(lane, 32) : skb_get_hash(skb);
+		lane = h->cc ? hash_32(lane, 32) : mpls_pw_flow_hash(cfg, skb);
 		h->flow_label =
 			MPLS_PW_LABEL_MIN +
 			reciprocal_scale(lane, MPLS_PW_LABEL_MAX -
@@ -287,6 +304,14 @@ static enum mpls_pw_stat mpls_pw_admit(const struct mpls_pw_cfg *cfg,
 {
 	if (unlikely(!cfg->p.remote_label))
 		return MPLS_PW_STAT_TX_DROP_DOWN;
+	/* Here, as the circuit may have changed while the frame was queued. */
+	if (cfg->circuit) {
+		const struct net_device *port =
+			mpls_pw_dereference(cfg->circuit->dev);
+
+		if (unlikely(!port || skb->skb_iif != port->ifindex))
+			return MPLS_PW_STAT_TX_DROP_NOT_CIRCUIT;
+	}
 
 	if (likely(cfg->encap->family->ethernet)) {
 		if (unlikely(!pskb_may_pull(skb, ETH_HLEN)))
@@ -298,7 +323,9 @@ static enum mpls_pw_stat mpls_pw_admit(const struct mpls_pw_cfg *cfg,
 			return MPLS_PW_STAT_TX_DROP_NO_MEMORY;
 	}
 	skb_reset_mac_header(skb);
-	return mpls_pw_encap_fits(cfg, skb) ? 0 : MPLS_PW_STAT_TX_DROP_OVERSIZE;
+	return mpls_pw_encap_fits(cfg, skb, READ_ONCE(cfg->pw->dev->mtu)) ?
+		       0 :
+		       MPLS_PW_STAT_TX_DROP_OVERSIZE;
 }
 
 static void mpls_pw_encapsulate(const struct mpls_pw_cfg *cfg,
@@ -335,22 +362,11 @@ static void mpls_pw_transmit(struct mpls_pw *pw, struct sk_buff *skb)
 netdev_tx_t mpls_pw_tx_xmit(struct sk_buff *skb, struct net_device *dev)
 {
 	struct mpls_pw *pw = netdev_priv(dev);
-	const struct mpls_pw_cfg *cfg;
-	const struct net_device *port;
 
-	if (unlikely(READ_ONCE(pw->faults))) {
+	if (unlikely(READ_ONCE(pw->faults)))
 		mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_DOWN);
-		return NETDEV_TX_OK;
-	}
-	cfg = mpls_pw_dereference(pw->cfg);
-	if (cfg->circuit) {
-		port = mpls_pw_dereference(cfg->circuit->dev);
-		if (!port || skb->skb_iif != port->ifindex) {
-			mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_NOT_CIRCUIT);
-			return NETDEV_TX_OK;
-		}
-	}
-	mpls_pw_transmit(pw, skb);
+	else
+		mpls_pw_transmit(pw, skb);
 	return NETDEV_TX_OK;
 }
 

@@ -277,9 +277,15 @@ def test_control_socket_limits(lab):
 
 def test_frr_lines_need_no_socket(lab):
     host = pair(lab).pe1
-    Agent(host, "frr pathspace nosuch", "pw mpw0 from frr")
+    Agent(host, "frr pathspace nosuch", "pw mpw0 from frr", f"peer {LOOP2} unlabelled-route on")
+    host.pw("peer set 198.51.100.3 unlabelled-route on")
     wait_show(host, "mpw0", state="down", reason="/run/frr/nosuch/ldpd.vty")
     assert "646" not in host.run("ss -Hlntu").stdout
+
+
+def test_static_labels_stay_out_of_the_pool(lab):
+    t = scripted(lab, "id 100", "local-label 900000 remote-label 16")
+    t.peer.expect(MAPPING, label=900001)
 
 
 main(globals())

@@ -181,4 +181,46 @@ def test_rmmod(lab):
     pe.ip("link add br0 type bridge", "link set v master br0")
 
 
+def test_mpls_router_is_unloaded(lab):
+    pe = pair(lab).pe1
+    pe.pw(ADD)
+    pe.run("ip -M route add 901 via inet 192.0.2.2")
+    wait_down(pe, "collides")
+    lab.defer(run, "modprobe -a mpls_router mpls_iptunnel")
+    run("rmmod mpls_iptunnel mpls_router")
+    wait_down(pe, "MPLS input is off")
+
+
+def test_deleted_while_in_a_bond(lab):
+    pe = pair(lab).pe1
+    pe.ip("link add v type veth peer name w", "link add bond0 type bond")
+    pe.pw(ADD + " ac v down")
+    pe.ip("link set pw0 master bond0")
+    pe.pw("del pw0")
+    assert not pe.has_link("pw0")
+
+
+def test_promiscuity_is_not_kept(lab):
+    pe = pair(lab).pe1
+    pe.pw(ADD)
+    pe.ip("link add br0 type bridge", "link set pw0 master br0")
+    pe.pw_batch(["set pw0 down", "set pw0 up"])
+    pe.ip("link set pw0 nomaster")
+    eq(pe.link("pw0")["promiscuity"], 0)
+
+
+def test_signalled_needs_a_lease(lab):
+    pe = pair(lab).pe1
+    genl, signalled = Genl(pe), struct.pack("II", 1 << 7, 1 << 7)
+
+    def expired(command, **values):
+        error, _, reply = genl.call(command, ifname="pw0", **values)
+        eq(error, 0)
+        return bool(struct.unpack("I", reply[ATTRS["faults"]])[0] & 1 << 4)
+    assert expired("new", peer=PEER, flags=signalled)
+    assert expired("set", mtu=1400)
+    genl.call("lease", lease=1000)
+    assert expired("get") and not expired("set", mtu=1500)
+
+
 main(globals(), module=True)

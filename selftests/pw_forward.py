@@ -326,4 +326,23 @@ def test_bridged_and_routed(lab):
     assert "rx_packets: 0" not in counters
 
 
+def test_circuit_mtu_is_enforced(lab):
+    t = half(lab, "mtu 1500")
+    t.ce1.ip("link set eth0 mtu 2000")
+    t.pe1.ip("link set ac mtu 1400")
+    eq(passes(t, to_pe1(stack(901) + cw() + ether(b"x" * 1401))), [])
+    eq(drops(t.pe1), {"rx_drop_oversize": 1})
+
+
+def test_queued_frames_do_not_change_customer(lab):
+    t = half(lab, "vlan 10")
+    t.pe1.run("tc qdisc add dev pw0 root tbf rate 8bit burst 1600 limit 100000")
+    t.ce.send(*[ether(b"x" * 1000, tags=[10])] * 3)
+    t.core.recv()
+    t.pe1.pw("set pw0 vlan 20 remote-label 999")
+    t.pe1.run("tc qdisc change dev pw0 root tbf rate 1gbit burst 99999 limit 100000")
+    t.ce.send(ether(b"y" * 1000, tags=[20]))
+    eq(t.core.recv()[-1:], b"y")
+
+
 main(globals(), module=True)

@@ -11,11 +11,11 @@ from lib import ldp
 from lib.agent import agents
 from lib.ksft import cases, eq, has, main, wait_for
 from lib.netlink import Genl
-from lib.packets import (Port, entry, ether, is_mpls, is_test, labels_of,
+from lib.packets import (Port, cw, entry, ether, is_mpls, is_test, labels_of,
                          split_stack, stack, to_pe1, tshark, udp4)
 from lib.rig import Stream, half
-from lib.topo import (CORE2, LOOP1, LOOP2, cable, chain, pair, static, wait_down,
-                      wait_ping, wait_show, wait_up, with_customers)
+from lib.topo import (CORE2, LOOP1, LOOP2, cable, chain, pair, static, wait_count,
+                      wait_down, wait_ping, wait_show, wait_up, with_customers)
 
 FEC129 = "agi 65000:7 saii 1 taii 2", "agi 65000:7 saii 2 taii 1"
 ONCE = "count 1 timeout 60"
@@ -25,7 +25,7 @@ def test_channel_goes_to_netlink_at_a_limited_rate(lab):
     t = half(lab)
     listener = Genl(t.pe1)
     listener.join("channel")
-    t.core.send(*[to_pe1(stack(901) + b"\x10\0\x7f\xff" + b"payload")] * 3000)
+    t.core.send(*[to_pe1(stack(901) + b"\x10\xff\x7f\xff" + b"payload")] * 3000)
     has(listener.sock.recv(999), b"payload")
     stats = t.pe1.stats()
     assert stats["rx_channel"] and stats["rx_drop_channel"] and not stats["rx_packets"]
@@ -197,6 +197,20 @@ def test_flow_labels_in_one_direction(lab):
     wait_ping(t.ce1)
     eq([len(labels_of(tap.recv())) for tap in taps], [1, 2])
     t.pe1.pw(f"ping pw0 {ONCE}")
+
+
+@cases(("", []), ("", [7]), ("", [7, 8]), ("type ethernet-tagged", []))
+def test_flow_label_follows_the_flow_not_the_length(lab, options, tags):
+    t = half(lab, "flow-label on " + options)
+
+    def flow_label(port, size):
+        t.ce.send(ether(udp4("203.0.113.1", "203.0.113.2", port, 9, bytes(size)), 0x800,
+                        tags=tags))
+        return labels_of(t.core.recv())[1]
+    eq(len({flow_label(1000, size) for size in range(100, 120)}), 1)
+    assert len({flow_label(port, 100) for port in range(1000, 1020)}) > 15
+    t.core.send(to_pe1(stack(901, 15) + cw() + ether(tags=[1])))
+    wait_count(t.pe1, "rx_drop_malformed", 1)
 
 
 main(globals(), module=True)

@@ -104,4 +104,16 @@ def test_other_mpls_is_treated_as_before(lab):
     eq(t.p.stats()["rx_packets"], 0)
 
 
+def test_super_packets_through_a_bridge(lab):
+    """With a low source address, a lost transport header reads as too short."""
+    t = with_customers(lab, pair(lab))
+    for i, (pe, ce) in enumerate(zip(t.pes, (t.ce1, t.ce2)), 1):
+        pe.ip("link add br0 up type bridge", "link set ac master br0")
+        ce.ip(f"addr add 10.0.0.{i}/24 dev eth0")
+    static(t, "bridge br0")
+    tap = Port(t.ce2, "eth0")
+    transfer(t, ["10.0.0.2"])
+    assert max(map(len, tap.drain())) > 5000
+
+
 main(globals(), module=True)

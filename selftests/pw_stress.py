@@ -136,7 +136,7 @@ def test_malformed_packets(lab):
     t.pe1.ip(f"link set wire address {CORE1} mtu 9000")
     t.pe1.mpls("wire")
     bystander = Port(customer(lab, t.pe1, 9, "other"), "eth0")
-    t.pe1.pw(f"add other peer {LOOP2} local-label 800 remote-label 20 ac other")
+    t.pe1.pw(f"add idle peer {LOOP2} local-label 800 remote-label 20 ac other")
     tcp = bytearray(udp4(LOOP1, LOOP2, 1, 2, bytes(30)))
     tcp[9] = 6
     for label, words in enumerate(TYPES, 901):

@@ -4,9 +4,9 @@
 
 from lib import frr, ldp
 from lib.agent import Agent
-from lib.ksft import eq, main, wait_for
+from lib.ksft import eq, has, main, wait_for
 from lib.packets import Port, cw, ether, is_test, mac, stack, to_pe1, tshark
-from lib.topo import LOOP2, cable, customer, wait_up
+from lib.topo import LOOP2, cable, customer, wait_down, wait_up
 
 EVERYONE = "ff:ff:ff:ff:ff:ff"
 HOST, OTHER = "02:00:00:00:0a:01", "02:00:00:00:0a:02"
@@ -100,8 +100,7 @@ def test_withdrawal_is_honoured(lab):
         t.teach()
         t.peer.send(ldp.ADDRESS_WITHDRAW, ldp.addresses(), ldp.pwid(),
                     ldp.tlv(0x8404, macs))
-        t.peer.barrier()
-        eq(learned(t.pe1) + learned(t.pe1, OTHER), left)
+        wait_for(lambda: learned(t.pe1) + learned(t.pe1, OTHER) == left, "the flush")
 
 
 def test_spoke(lab):
@@ -117,6 +116,26 @@ def test_spoke(lab):
     t.peer.expect(ldp.ADDRESS_WITHDRAW, pw_id=101)
     t.pe1.pw("set pw0 spoke off")
     eq(isolated(), [True, True])
+
+
+def test_port_is_put_back(lab):
+    t = bridged(lab)
+
+    def in_place():
+        link = t.pe1.link("pw0")
+        return link.get("master") == "br0" and link["linkinfo"]["info_slave_data"]["isolated"]
+    for command in "ip link set pw0 nomaster", "bridge link set dev pw0 isolated off":
+        t.pe1.run(command)
+        wait_for(in_place, command)
+        wait_up(t.pe1)
+
+
+def test_port_that_cannot_join(lab):
+    t = bridged(lab)
+    has(t.pe1.pw_error("set pw0 bridge none type ip"), "another kind of device")
+    t.pe1.ip(f"link set pw0 netns {lab.host('away').name}")
+    t.agent.wait_log("moved to another namespace")
+    eq(wait_down(t.pe1, "moved to another namespace")["local_label"], 900000)
 
 
 main(globals(), module=True)

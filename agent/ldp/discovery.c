@@ -117,10 +117,12 @@ static bool decode(struct reader packet, struct ldp_id *id,
  */
 static bool may_use(const struct peer *peer, const struct in6_addr *transport)
 {
+	const struct peer *owner = peer_find(peer->agent, transport);
 	struct rule rule;
 
-	return !addr_cmp(transport, &peer->addr) ||
+	return owner == peer ||
 	       (addr_is_unicast(transport) &&
+		!(owner && peer_owns_address(owner)) &&
 		family_of(transport) == family_of(&peer->addr) &&
 		rules_resolve(&peer->agent->config.rules, transport, &rule) &&
 		!strcmp(rule.password, peer->rule.password));

@@ -243,8 +243,10 @@ void transport_hello(struct peer *peer, bool reconfigured)
 static struct peer *find_by_transport(struct agent *agent,
 				      const struct in6_addr *source)
 {
-	struct peer *peer;
+	struct peer *peer = peer_find(agent, source);
 
+	if (peer && peer_owns_address(peer))
+		return peer;
 	peer_for_each(peer, agent)
 		if (peer->adjacent && !addr_cmp(&peer->transport, source))
 			return peer;

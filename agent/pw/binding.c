@@ -4,6 +4,8 @@
 #include "agent/pw/binding.h"
 #include "lib/faults.h"
 
+#define RELABELS_FREE 200
+
 /* Takes a fresh label. Without one, the old may serve the same FEC again. */
 bool binding_relabel(struct binding *binding)
 {
@@ -126,18 +128,32 @@ u32 binding_send_theirs(struct binding *binding, u16 type, u32 status)
 	if (type == LDP_RELEASE) {
 		binding_set_remote(binding, NULL);
 		/* If a request is out, its answer is released with this. */
-		binding->our_request_id = 0;
+		binding_set_request(binding, 0);
 	}
 	return binding->table->ops->send(binding->table, &msg);
+}
+
+/* A fresh label tells a late Release from a new one (RFC 8077 7.4.1). But the
+ * peer decides how often that is, and must not use up the others' labels.
+ */
+static void renew_label(struct binding *binding)
+{
+	struct bindings *table = binding->table;
+
+	if (table->relabels < RELABELS_FREE + 2 * table->configured &&
+	    labels_plentiful(table->labels))
+		table->relabels += binding_relabel(binding);
+	binding->spent = false;
 }
 
 void binding_send_mapping(struct binding *binding, const struct mapping *offer)
 {
 	struct ldp_message msg;
 
-	/* A fresh label tells a late Release from a new one (RFC 8077 7.4.1). */
 	if (binding->spent)
-		binding_relabel(binding);
+		renew_label(binding);
+	binding->table->offered_generalized |= binding->element ==
+					       FEC_GENERALIZED;
 	binding->repeated = binding->sent.valid;
 	binding_set_sent(binding, offer);
 	binding->sent.label = binding->label;

@@ -65,7 +65,7 @@ struct group {
 };
 
 struct binding {
-	RB_ENTRY(binding) node;
+	RB_ENTRY(binding) node, request_node;
 	TAILQ_ENTRY(binding) dirty_node;
 	LIST_ENTRY(binding) ours_node, theirs_node;
 	struct bindings *table;
@@ -127,12 +127,18 @@ struct bindings {
 	const struct bindings_ops *ops;
 	struct label_pool *labels;
 	RB_HEAD(binding_tree, binding) tree;
+	RB_HEAD(request_tree, binding) requests; /* by our_request_id */
 	RB_HEAD(group_tree, group) groups;
 	TAILQ_HEAD(, binding) dirty;
 	bool up;
 	bool needs_tick;
+	bool offered_generalized; /* since the last Unknown FEC */
 	u32 pass;
 	size_t count, configured, stale;
+
+	/* What the peer has cost us lately. Both decay with each tick. */
+	size_t visits; /* to bindings, for its wildcards */
+	size_t relabels;
 };
 
 enum outcome_state {
@@ -168,6 +174,9 @@ struct binding *bindings_make(struct bindings *table,
 			      const struct ldp_fec *fec);
 struct binding *bindings_next(struct bindings *table, struct binding *binding);
 struct binding *bindings_other_type(struct binding *binding);
+struct binding *bindings_find_request(struct bindings *table, u32 id);
+void binding_set_request(struct binding *binding, u32 id);
+bool bindings_overworked(const struct bindings *table);
 void bindings_up(struct bindings *table);
 void bindings_down(struct bindings *table, bool graceful);
 void bindings_purge_stale(struct bindings *table, u8 element);

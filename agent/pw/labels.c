@@ -79,6 +79,23 @@ bool labels_claim(struct label_pool *pool, u32 label)
 	return true;
 }
 
+/* Keeps a static @label, or none for 0, out of the pool. *@held says which. */
+void labels_reserve(struct label_pool *pool, u32 *held, u32 label)
+{
+	if (*held == label)
+		return;
+	if (*held)
+		labels_give_back(pool, *held);
+	*held = label && labels_claim(pool, label) ? label : 0;
+}
+
+/* Whether more labels are free than are waiting. */
+bool labels_plentiful(const struct label_pool *pool)
+{
+	return pool->high - pool->low + 1 - pool->taken >
+	       pool->held_end - pool->held_start;
+}
+
 /* Returns 0 if there is none. */
 u32 labels_take(struct label_pool *pool)
 {

@@ -30,6 +30,8 @@ void labels_init(struct label_pool *pool, u32 low, u32 high);
 void labels_free(struct label_pool *pool);
 void labels_set_range(struct label_pool *pool, u32 low, u32 high);
 void labels_advance(struct label_pool *pool, u32 now);
+void labels_reserve(struct label_pool *pool, u32 *held, u32 label);
+bool labels_plentiful(const struct label_pool *pool);
 u32 labels_take(struct label_pool *pool);
 bool labels_claim(struct label_pool *pool, u32 label);
 void labels_give_back(struct label_pool *pool, u32 label);

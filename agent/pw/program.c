@@ -151,6 +151,19 @@ static int write_device(struct pw *pw, const struct module_config *config,
 	return 0;
 }
 
+static void check_joined(struct pw *pw)
+{
+	struct message ignored;
+	struct link now = {};
+
+	if (pw->joined_in_doubt && pw->joined.bridge &&
+	    !link_ask(&pw->agent->links, pw->joined.ifindex, &now, &ignored)) {
+		pw->joined.bridge = now.master;
+		pw->joined.isolated = now.isolated;
+	}
+	pw->joined_in_doubt = false;
+}
+
 /* With @leaving, only what has to come before a change to a cross-connect. */
 static int place_in_bridge(struct pw *pw, bool leaving, struct message *err)
 {
@@ -163,6 +176,7 @@ static int place_in_bridge(struct pw *pw, bool leaving, struct message *err)
 			link_by_name(&pw->agent->links, spec->bridge)->ifindex;
 	if (pw->joined.ifindex != want.ifindex)
 		pw->joined = (struct bridge_port){};
+	check_joined(pw);
 	if ((leaving && want.bridge) ||
 	    (want.bridge == pw->joined.bridge &&
 	     (!want.bridge || want.isolated == pw->joined.isolated)))
@@ -172,16 +186,21 @@ static int place_in_bridge(struct pw *pw, bool leaving, struct message *err)
 			err,
 			"the device has moved to another namespace than bridge %s",
 			spec->bridge);
+	pw->joined = (struct bridge_port){ .ifindex = want.ifindex,
+					   .bridge = BRIDGE_UNKNOWN };
 	if (bridge_join(pw->agent->links.requests, &want, spec->up, err))
 		return fail_prefix(err, "bridge %s", spec->bridge);
 	pw->joined = want;
 	return 0;
 }
 
-static bool can_become(u32 old, u32 new)
+/* Whether the device that it has can become one of @type. */
+bool pw_keeps_device(const struct pw *pw, u32 type)
 {
-	return old == new ||
-	       (type_has(old, TRAIT_VLAN) && type_has(new, TRAIT_VLAN));
+	u32 old = pw->device ? pw->device->pw.config.type : type;
+
+	return old == type ||
+	       (type_has(old, TRAIT_VLAN) && type_has(type, TRAIT_VLAN));
 }
 
 int pw_program(struct pw *pw, struct message *err)
@@ -198,7 +217,7 @@ int pw_program(struct pw *pw, struct message *err)
 	if (pw->device)
 		vccv_follow(pw, &state);
 	build(pw, &state, &config);
-	if (pw->device && !can_become(pw->device->pw.config.type, config.type))
+	if (!pw_keeps_device(pw, config.type))
 		dataplane_delete(pw->agent, pw->device);
 	if (pw->device && place_in_bridge(pw, true, err))
 		return -1;
@@ -209,7 +228,9 @@ int pw_program(struct pw *pw, struct message *err)
 		pw_touch(pw);
 		return 0;
 	}
-	return ret ? -1 : place_in_bridge(pw, false, err);
+	if (ret)
+		return -1;
+	return place_in_bridge(pw, false, err) ? PW_NOT_BRIDGED : 0;
 }
 
 /* A device that could not be changed must not forward as it was. Letting go of

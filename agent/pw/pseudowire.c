@@ -42,10 +42,16 @@ static void unpend(struct pw *pw)
 	pw->is_pending = false;
 }
 
+static void reserve_label(struct pw *pw, u32 label)
+{
+	labels_reserve(&pw->agent->labels, &pw->reserved_label, label);
+}
+
 static void bind_signalling(struct pw *pw)
 {
 	const struct spec *spec = pw_spec(pw);
 
+	reserve_label(pw, spec->local_label);
 	if (spec_is_ldp(spec)) {
 		pw->peer = peer_get(pw->agent, &spec->peer);
 		pw->binding = bindings_add(&pw->peer->bindings, spec, pw);
@@ -90,6 +96,7 @@ void pw_stop(struct pw *pw, bool delete_device)
 					  describe_deleted(pw));
 	}
 	pw_unbind(pw);
+	reserve_label(pw, 0);
 	if (pw->device && delete_device)
 		dataplane_delete(pw->agent, pw->device);
 	else if (pw->device)
@@ -133,6 +140,19 @@ void pw_link_changed(struct agent *agent, const char *name, bool bridge)
 	roster_for_each(entry, roster)
 		if (!strcmp(entry->spec.bridge, name))
 			pw_touch(entry->pw);
+}
+
+/* Someone may have taken a pseudowire out of its bridge, or its isolation. */
+void pw_port_changed(struct agent *agent, const struct link *link)
+{
+	const struct entry *entry =
+		link ? roster_find(&agent->config.roster, link->name) : NULL;
+
+	if (!entry || !entry->pw->joined.bridge ||
+	    entry->pw->joined.bridge == BRIDGE_UNKNOWN)
+		return;
+	entry->pw->joined_in_doubt = true;
+	pw_changed(entry->pw);
 }
 
 /* From rtnetlink, not the module: it works without one, and one event covers
@@ -209,16 +229,15 @@ static void set_error(struct pw *pw, const char *error)
 void pw_finish(struct pw *pw)
 {
 	struct message err;
+	int ret;
 
 	if (pw->is_touched)
 		pw_update(pw);
 	unpend(pw);
-	if (pw_program(pw, &err)) {
+	ret = pw_program(pw, &err);
+	if (ret && ret != PW_NOT_BRIDGED)
 		pw_neutralise(pw);
-		set_error(pw, err.text);
-	} else {
-		set_error(pw, NULL);
-	}
+	set_error(pw, ret ? err.text : NULL);
 	/* What is about to change again is not worth a line. */
 	if (!pw->is_touched && !(pw->binding && pw->binding->dirty))
 		announce(pw);

@@ -17,7 +17,9 @@ struct pw {
 
 	u32 mtu;
 	u32 circuit_faults;
+	u32 reserved_label; /* a static one, kept out of the pool */
 	struct bridge_port joined;
+	bool joined_in_doubt;
 	char *error; /* the module's, or the bridge's */
 	bool write_admin;
 	u64 announced;
@@ -25,6 +27,12 @@ struct pw {
 	bool is_touched, is_pending;
 	TAILQ_ENTRY(pw) touched_node, pending_node;
 };
+
+/* As joined.bridge, after a join that failed half way. */
+#define BRIDGE_UNKNOWN UINT32_MAX
+
+/* From pw_program(): the device is as it should be, but not in its bridge. */
+#define PW_NOT_BRIDGED (-2)
 
 struct pw_state {
 	struct outcome outcome;
@@ -47,6 +55,7 @@ void pw_reconfigure(struct pw *pw, struct entry *entry, const struct spec *old);
 void pw_touch(struct pw *pw);
 void pw_changed(struct pw *pw);
 void pw_link_changed(struct agent *agent, const char *name, bool bridge);
+void pw_port_changed(struct agent *agent, const struct link *link);
 void pw_update(struct pw *pw);
 void pw_finish(struct pw *pw);
 int pw_apply(struct pw *pw, struct message *err);
@@ -57,6 +66,7 @@ bool pw_lacks_bridge(const struct pw *pw);
 void pw_get_state(struct pw *pw, struct pw_state *state);
 
 /* program.c */
+bool pw_keeps_device(const struct pw *pw, u32 type);
 int pw_program(struct pw *pw, struct message *err);
 void pw_neutralise(struct pw *pw);
 void pw_adopt(struct pw *pw, struct device *device);

@@ -36,6 +36,16 @@ static bool in_wildcard(const struct binding *binding,
 		(fec->type == PW_CODE_WILDCARD || fec->type == mapping->type));
 }
 
+/* The data plane follows at once, even if our answers wait for the peer. */
+static void apply_later(struct binding *binding, const struct ldp_message *msg,
+			apply_fn *fn)
+{
+	fn(binding, msg);
+	binding_touch(binding);
+	if (binding->spec)
+		binding->table->ops->changed(binding);
+}
+
 /* Calls @fn for each binding that the FEC names. It is the peer's Mappings that
  * are meant if @theirs, and else ours. Only a single one is settled at once.
  */
@@ -62,19 +72,18 @@ static void apply(struct bindings *table, const struct ldp_message *msg,
 		for (; binding; binding = next) {
 			next = theirs ? LIST_NEXT(binding, theirs_node) :
 					LIST_NEXT(binding, ours_node);
-			fn(binding, msg);
-			binding_touch(binding);
+			table->visits++;
+			apply_later(binding, msg, fn);
 		}
 		return;
 	}
 	while (fec->scope != SCOPE_OTHER &&
 	       (binding = bindings_next(table, binding))) {
+		table->visits++;
 		if (in_wildcard(binding,
 				theirs ? &binding->remote : &binding->sent,
-				fec)) {
-			fn(binding, msg);
-			binding_touch(binding);
-		}
+				fec))
+			apply_later(binding, msg, fn);
 	}
 }
 
@@ -115,28 +124,16 @@ static void store_mapping(struct binding *binding,
 	binding->resend |= first && binding->element == FEC_PWID;
 }
 
-static struct binding *find_request(struct bindings *table, u32 id)
-{
-	struct binding *binding = NULL;
-
-	while (table->needs_tick && (binding = bindings_next(table, binding)))
-		if ((binding->phase == AWAIT_MAPPING ||
-		     binding->phase == PROBE_MAPPING) &&
-		    binding->our_request_id == id && binding->spec)
-			return binding;
-	return NULL;
-}
-
 static void on_mapping(struct bindings *table, const struct ldp_message *msg)
 {
 	const struct ldp_fec *fec = &msg->fec;
 	struct binding *binding;
 
 	if (fec->scope != SCOPE_ONE) {
-		binding = fec->scope == SCOPE_GROUP &&
-					  msg->has & HAS_REQUEST_ID ?
-				  find_request(table, msg->request_id) :
-				  NULL;
+		binding =
+			fec->scope == SCOPE_GROUP && msg->has & HAS_REQUEST_ID ?
+				bindings_find_request(table, msg->request_id) :
+				NULL;
 		if (binding) {
 			renegotiation_unnamed_answer(binding, msg->label);
 			binding_process(binding);
@@ -242,6 +239,9 @@ static void refuse_generalized(struct bindings *table)
 {
 	struct binding *binding = NULL;
 
+	if (!table->offered_generalized)
+		return;
+	table->offered_generalized = false;
 	/* They have no id, and so come first. */
 	while ((binding = bindings_next(table, binding)) && !binding->id) {
 		if (!binding->sent.valid || binding->heard)
@@ -268,7 +268,7 @@ static void on_notification(struct bindings *table,
 		   msg->about_type == LDP_MAPPING) {
 		refuse_generalized(table);
 	} else if (msg->about_type == LDP_REQUEST) {
-		binding = find_request(table, msg->about_id);
+		binding = bindings_find_request(table, msg->about_id);
 		if (binding) {
 			binding->phase = SETTLED;
 			binding_process(binding);

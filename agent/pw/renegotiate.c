@@ -57,8 +57,8 @@ void renegotiation_step(struct binding *binding)
 	if ((binding->phase == AWAIT_RELEASE ||
 	     binding->phase == PROBE_RELEASE) &&
 	    !binding->releases_due) {
-		binding->our_request_id =
-			binding_send_theirs(binding, LDP_REQUEST, 0);
+		binding_set_request(
+			binding, binding_send_theirs(binding, LDP_REQUEST, 0));
 		enter(binding, binding->phase + 1);
 	}
 	binding->table->needs_tick |= binding->phase != SETTLED;

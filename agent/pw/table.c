@@ -5,6 +5,9 @@
 
 #include "agent/pw/binding.h"
 
+#define VISITS_FREE 1000000
+#define VISITS_EACH 8
+
 /* By id before type, so that one id's types are neighbours. */
 static int compare(const struct binding *a, const struct binding *b)
 {
@@ -18,6 +21,13 @@ static int compare(const struct binding *a, const struct binding *b)
 }
 
 RB_DEFINE(binding_tree, binding, node, compare)
+
+static int compare_requests(const struct binding *a, const struct binding *b)
+{
+	return COMPARE(a->our_request_id, b->our_request_id);
+}
+
+RB_DEFINE(request_tree, binding, request_node, compare_requests)
 
 void bindings_init(struct bindings *table, const struct bindings_ops *ops,
 		   struct label_pool *labels)
@@ -107,6 +117,38 @@ struct ldp_fec spec_fec(const struct spec *spec, u8 ai[UINT8_MAX])
 	return fec;
 }
 
+/* The one that awaits an answer to our Label Request @id. */
+struct binding *bindings_find_request(struct bindings *table, u32 id)
+{
+	struct binding *found =
+		RB_FIND(request_tree, &table->requests,
+			&(struct binding){ .our_request_id = id });
+
+	return found && found->spec &&
+			       (found->phase == AWAIT_MAPPING ||
+				found->phase == PROBE_MAPPING) ?
+		       found :
+		       NULL;
+}
+
+/* 0 is for none. */
+void binding_set_request(struct binding *binding, u32 id)
+{
+	struct request_tree *requests = &binding->table->requests;
+
+	if (binding->our_request_id)
+		RB_REMOVE(request_tree, requests, binding);
+	binding->our_request_id = id;
+	if (id && RB_INSERT(request_tree, requests, binding))
+		binding->our_request_id = 0;
+}
+
+/* A few bytes of wildcard cost a walk over the table, while others wait. */
+bool bindings_overworked(const struct bindings *table)
+{
+	return table->visits > VISITS_FREE + VISITS_EACH * table->count;
+}
+
 void binding_touch(struct binding *binding)
 {
 	if (!binding->dirty)
@@ -138,6 +180,7 @@ void binding_process(struct binding *binding)
 	    ((binding->forced_off || binding->objection || binding->phase) &&
 	     table->count - table->configured < BINDINGS_RETAINED_MAX))
 		return;
+	binding_set_request(binding, 0);
 	RB_REMOVE(binding_tree, &table->tree, binding);
 	table->count--;
 	free(binding->remote_description);
@@ -186,6 +229,7 @@ void bindings_up(struct bindings *table)
 	struct binding *binding;
 
 	table->up = true;
+	table->visits = 0;
 	RB_FOREACH(binding, binding_tree, &table->tree) {
 		binding->resend = binding->sent.valid;
 		if (binding->spec)
@@ -223,6 +267,7 @@ void bindings_down(struct bindings *table, bool graceful)
 		/* A renegotiation that is cut short has to be done again. */
 		binding->forced_off |= graceful && binding->phase;
 		binding->phase = SETTLED;
+		binding_set_request(binding, 0);
 		binding->objection = OBJECT_NOT;
 		binding->releases_due = 0;
 		binding->refused = false;
@@ -272,6 +317,9 @@ void bindings_tick(struct bindings *table)
 {
 	struct binding *binding;
 
+	table->visits = 0;
+	table->relabels -=
+		(table->relabels + LABEL_HOLD_MIN - 1) / LABEL_HOLD_MIN;
 	if (!table->needs_tick)
 		return;
 	table->needs_tick = false;

@@ -276,17 +276,23 @@ static void on_dump(const struct nlmsghdr *nlh, void *context)
 	dump->fn(&report, dump->context);
 }
 
-/* @fn must not talk to the module. */
+/* On a socket of its own, so that @fn may talk to the module. */
 int module_dump(struct module *module, module_report_fn *fn, void *context,
 		struct message *err)
 {
 	struct dump dump = { fn, context };
 	NL_BUFFER(buffer, NL_REQUEST_SIZE);
+	struct module own = *module;
+	int ret;
 
-	return talk(module,
-		    request(buffer, module->family, MPLS_PW_CMD_GET,
-			    NLM_F_DUMP),
-		    on_dump, &dump, err);
+	own.nl = nl_open(NETLINK_GENERIC, err);
+	if (!own.nl)
+		return -EIO;
+	ret = talk(&own,
+		   request(buffer, module->family, MPLS_PW_CMD_GET, NLM_F_DUMP),
+		   on_dump, &dump, err);
+	mnl_socket_close(own.nl);
+	return ret;
 }
 
 int module_delete(struct module *module, const u32 *ids, size_t count,

@@ -132,8 +132,9 @@ int cmd_attach(struct tool *tool, struct words *words, struct message *err)
 	if (take_name(words, &name, err))
 		return ERR_USAGE;
 	path = words_next(words);
-	if (path ? words_end(words, err) :
-		   fail(err, "the serial line is missing"))
+	if (!path)
+		say(err, "the serial line is missing");
+	if (!path || words_end(words, err))
 		return ERR_USAGE;
 	if (module_get(&tool->module, name, &report, err))
 		return fail_prefix(err, "%s", name);

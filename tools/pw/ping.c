@@ -289,11 +289,12 @@ static u32 sweep(struct ping *ping)
 		return 0;
 	while (bad - good > 1 && !interrupted) {
 		u32 size = (good + bad) / 2;
+		bool crosses = false;
 
 		/* A second try, so that one lost packet does not mislead. */
-		*(probe(ping, size, true) || probe(ping, size, true) ?
-			  &good :
-			  &bad) = size;
+		for (int tries = 2; tries && !crosses; tries--)
+			crosses = probe(ping, size, true);
+		*(crosses ? &good : &bad) = size;
 	}
 	return good;
 }
