@@ -87,6 +87,15 @@ install-programs: programs
 	test -n "$(DESTDIR)" || ! command -v systemd-sysusers >/dev/null || \
 		systemd-sysusers $(PREFIX)/lib/sysusers.d/pwldpd.conf
 
+# From a copy, as dpkg-buildpackage writes into the tree and beside it.
+deb: needs-deb
+	rm -rf $(O)/deb $(O)/*.deb
+	mkdir -p $(O)/deb/source
+	cp -r Kbuild Makefile README.md Documentation agent debian kernel tools uapi $(O)/deb/source
+	cd $(O)/deb/source && env -u MAKEFLAGS -u O DEB_BUILD_OPTIONS=noautodbgsym \
+		dpkg-buildpackage -b -us -uc
+	cp $(O)/deb/*.deb $(O)
+
 clean:
 	rm -rf $(O)
 

@@ -1,0 +1,79 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""Installs the project in a guest of ./run, and carries traffic with that copy."""
+
+import glob
+import os
+import sys
+
+sys.path.insert(0, os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+from lib.agent import Agent, agents  # noqa: E402
+from lib.ksft import eq, has, main, wait_for  # noqa: E402
+from lib.net import load_module, run  # noqa: E402
+from lib.rig import Stream  # noqa: E402
+from lib.topo import LOOP1, LOOP2, pair, wait_ping, with_customers  # noqa: E402
+
+WORK, KERNEL = os.environ["WORK"], os.environ["MPLS_PW_GUEST"]
+
+
+def use(lab, folder):
+    os.environ.update(PW=f"{folder}/pw", PWLDPD=f"{folder}/pwldpd")
+    assert load_module()
+    lab.defer(run, "rmmod mpls_pw")
+    return with_customers(lab, pair(lab))
+
+
+def boot_systemd(lab, host):
+    """Gives a function that runs a command beside that systemd."""
+    with open("/etc/systemd/system/lab.target", "w") as unit:
+        unit.write("[Unit]\nWants=pwldpd.service\n")
+    parent = host.spawn("unshare -pf --kill-child --mount-proc env container=lab "
+                        "/lib/systemd/systemd --unit=lab.target").pid
+
+    def child():
+        with open(f"/proc/{parent}/task/{parent}/children") as file:
+            return file.read().strip()
+    pid = wait_for(child)
+    return lambda command, check=True: run(f"nsenter -t {pid} -m -p -n {command}", check).stdout
+
+
+def test_packages(lab):
+    for path in glob.glob(f"{KERNEL}/usr/src/*"):
+        os.symlink(path, f"/usr/src/{os.path.basename(path)}")
+    eq(os.system(f"dpkg -i {WORK}/*.deb >/run/dpkg.log 2>&1"), 0, open("/run/dpkg.log").read())
+    lab.defer(run, "dpkg --purge mpls-pw mpls-pw-dkms")
+    has(run("modinfo -n mpls_pw").stdout, "updates/dkms")
+    has(run("man -w pwldpd.conf").stdout, "/usr/share/man/man5")
+
+    t = use(lab, "/usr/sbin")
+    Agent(t.pe2, f"router-id {LOOP2}", f"pw pw0 peer {LOOP1} id 100 ac ac")
+    inside = boot_systemd(lab, t.pe1)
+    wait_for(lambda: inside("systemctl is-active pwldpd", False) == "active\n", "the unit")
+    with open("/etc/pwldpd.conf", "a") as file:
+        file.write(f"router-id {LOOP1}\npw pw0 peer {LOOP2} id 100 ac ac\n")
+    inside("systemctl reload pwldpd")
+    wait_ping(t.ce1)
+
+    inside(f"pw add more peer {LOOP2} id 101")
+    stream = Stream(t)
+    inside("systemctl restart pwldpd")
+    wait_for(lambda: ": up" in inside("pw peer"), "the session")
+    stream.assert_whole()
+    has(inside("pw show more"), "id 101")
+
+    for words, want in ("pw sh", "show"), ("pw del mo", "more"), ("pw set more up type ip", "ip"):
+        eq(inside(f"""bash -c '. /usr/share/bash-completion/bash_completion
+            . /usr/share/bash-completion/completions/pw
+            COMP_LINE="{words}"; COMP_POINT={len(words)}; COMP_WORDS=({words})
+            COMP_CWORD={words.count(" ")}; _pw; echo "${{COMPREPLY[@]}}"'"""), want + "\n")
+
+
+def test_make_install(lab):
+    run(f"make -C {WORK}/clone install KDIR={KERNEL}/build")
+    run(f"rm -r {WORK}/clone")
+    t = use(lab, "/usr/local/sbin")
+    agents(t, "id 100 ac ac")
+    wait_ping(t.ce1)
+
+
+main(globals())
