@@ -70,8 +70,11 @@ modules:
 
 install: install-programs
 
+# Kbuild skips depmod, as Debian's headers have no System.map.
 install-modules: modules
 	$(kbuild) INSTALL_MOD_PATH=$(abspath $(DESTDIR)) INSTALL_MOD_DIR=updates modules_install
+	test -n "$(DESTDIR)" || PATH=$$PATH:/sbin \
+		depmod $$(PATH=$$PATH:/sbin modinfo -F vermagic $(MODULE_DIR)/mpls_pw.ko | cut -d' ' -f1)
 
 install-programs: programs
 	install -Dt $(DESTDIR)$(SBINDIR) $(O)/bin/pw $(O)/bin/pwldpd
