@@ -9,6 +9,7 @@
 #include "circuit.h"
 #include "config.h"
 #include "encap.h"
+#include "labels.h"
 #include "peer.h"
 
 static bool mpls_pw_unicast(const struct in6_addr *addr)
@@ -82,23 +83,6 @@ static const char *mpls_pw_check(const struct mpls_pw *pw,
 	return mpls_pw_check_flags(p) ?: encap->check ? encap->check(p) : NULL;
 }
 
-static int mpls_pw_label_reserve(const struct mpls_pw_cfg *cfg,
-				 struct netlink_ext_ack *extack)
-{
-	struct xarray *labels = &cfg->pw->pn->labels;
-	const struct mpls_pw_cfg *holder;
-
-	if (!cfg->p.local_label)
-		return 0;
-	holder = xa_load(labels, cfg->p.local_label);
-	if (holder && holder->pw != cfg->pw) {
-		NL_SET_ERR_MSG(extack,
-			       "the local label belongs to another pseudowire");
-		return -EADDRINUSE;
-	}
-	return xa_reserve(labels, cfg->p.local_label, GFP_KERNEL);
-}
-
 struct mpls_pw_cfg *mpls_pw_config_prepare(struct mpls_pw *pw,
 					   const struct mpls_pw_change *change,
 					   struct netlink_ext_ack *extack)
@@ -140,8 +124,7 @@ void mpls_pw_config_abort(struct mpls_pw *pw, struct mpls_pw_cfg *cfg)
 {
 	if (cfg->circuit)
 		mpls_pw_circuit_unreserve(cfg);
-	if (cfg->p.local_label)
-		xa_release(&pw->pn->labels, cfg->p.local_label);
+	mpls_pw_label_release(cfg);
 	if (cfg->peer)
 		mpls_pw_peer_put(cfg->peer);
 	kfree(cfg);
@@ -177,12 +160,10 @@ void mpls_pw_config_commit(struct mpls_pw *pw, struct mpls_pw_cfg *cfg,
 	rcu_assign_pointer(pw->cfg, cfg);
 	spin_unlock_bh(&pw->seq_tx.lock);
 
-	if (cfg->p.local_label)
-		xa_store(&pw->pn->labels, cfg->p.local_label, cfg, GFP_KERNEL);
+	mpls_pw_label_publish(cfg);
 	/* The old one goes out of reach before its circuit and peer are put. */
 	if (old)
-		xa_cmpxchg(&pw->pn->labels, old->p.local_label, old, NULL,
-			   GFP_KERNEL);
+		mpls_pw_label_release(old);
 	list_move_tail(&pw->peer_node, &cfg->peer->pseudowires);
 	mpls_pw_circuit_switch(old, cfg);
 	if (!old)
@@ -197,7 +178,7 @@ void mpls_pw_config_unlink(struct mpls_pw *pw)
 {
 	struct mpls_pw_cfg *cfg = rtnl_dereference(pw->cfg);
 
-	xa_erase(&pw->pn->labels, cfg->p.local_label);
+	mpls_pw_label_release(cfg);
 	mpls_pw_circuit_switch(cfg, NULL);
 	list_del(&pw->peer_node);
 	mpls_pw_peer_put(cfg->peer);

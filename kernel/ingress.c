@@ -11,6 +11,7 @@
 
 #include "circuit.h"
 #include "ingress.h"
+#include "labels.h"
 #include "rx.h"
 
 struct mpls_pw_hook {
@@ -19,7 +20,7 @@ struct mpls_pw_hook {
 };
 
 /* Ports are judged by their master, whose hook sees the packet next. */
-bool mpls_pw_ingress_accepts(const struct net_device *dev)
+inline bool mpls_pw_ingress_accepts(const struct net_device *dev)
 {
 	return mpls_pw_input_enabled(dev) && !mpls_pw_is_circuit(dev) &&
 	       !netif_is_any_bridge_port(dev) && !netif_is_lag_port(dev);
@@ -28,8 +29,9 @@ bool mpls_pw_ingress_accepts(const struct net_device *dev)
 /* Only reserved labels may lie above ours: what is under any other label was
  * assigned by another router.
  */
-bool mpls_pw_ingress_match(struct mpls_pw_net *pn, const __be32 *stack,
-			   unsigned int depth, struct mpls_pw_match *match)
+inline bool mpls_pw_ingress_match(struct mpls_pw_net *pn, const __be32 *stack,
+				  unsigned int depth,
+				  struct mpls_pw_match *match)
 {
 	unsigned int i;
 
@@ -39,7 +41,7 @@ bool mpls_pw_ingress_match(struct mpls_pw_net *pn, const __be32 *stack,
 		u32 label = entry >> MPLS_LS_LABEL_SHIFT;
 
 		if (likely(label >= MPLS_PW_LABEL_MIN)) {
-			match->cfg = xa_load(&pn->labels, label);
+			match->cfg = mpls_pw_label_find(pn, label);
 			match->entry = entry;
 			match->len = (i + 1) * MPLS_HLEN;
 			/* On a collision the routing suite's LSP comes first. */

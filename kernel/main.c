@@ -6,6 +6,7 @@
 #include "circuit.h"
 #include "device.h"
 #include "ingress.h"
+#include "labels.h"
 #include "netlink.h"
 #include "offload.h"
 #include "state.h"
@@ -57,7 +58,6 @@ static int __net_init mpls_pw_net_init(struct net *net)
 
 	pn->net = net;
 	xa_init_flags(&pn->pseudowires, XA_FLAGS_ALLOC1);
-	xa_init(&pn->labels);
 	xa_init(&pn->hooks);
 	INIT_LIST_HEAD(&pn->peers);
 	INIT_LIST_HEAD(&pn->moved);
@@ -82,7 +82,7 @@ static void __net_exit mpls_pw_net_pre_exit(struct net *net)
 
 	cancel_delayed_work_sync(&pn->monitor);
 	xa_destroy(&pn->pseudowires);
-	xa_destroy(&pn->labels);
+	mpls_pw_labels_free(pn);
 	xa_destroy(&pn->hooks);
 }
 

@@ -31,7 +31,7 @@
 struct mpls_pw_net {
 	struct net *net;
 	struct xarray pseudowires; /* by id */
-	struct xarray labels; /* local label to struct mpls_pw_cfg */
+	struct mpls_pw_labels __rcu *labels;
 	struct xarray hooks; /* by ifindex */
 	struct list_head peers;
 	struct list_head moved; /* devices in other namespaces */

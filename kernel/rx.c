@@ -16,8 +16,9 @@
 #define MPLS_PW_RX_FAULTS (~MPLS_PW_ROUTE_FAULTS)
 
 /* NICs that segment or checksum rely on these offsets. */
-static void mpls_pw_set_headers(const struct mpls_pw_cfg *cfg,
-				struct sk_buff *skb, u16 protocol)
+static __always_inline void mpls_pw_set_headers(const struct mpls_pw_cfg *cfg,
+						struct sk_buff *skb,
+						u16 protocol)
 {
 	int depth = 0;
 
@@ -39,8 +40,8 @@ static void mpls_pw_set_headers(const struct mpls_pw_cfg *cfg,
 		skb_set_transport_header(skb, depth);
 }
 
-static bool mpls_pw_to_circuit(const struct mpls_pw_cfg *cfg,
-			       struct sk_buff *skb)
+static __always_inline bool mpls_pw_to_circuit(const struct mpls_pw_cfg *cfg,
+					       struct sk_buff *skb)
 {
 	struct net_device *port = mpls_pw_dereference(cfg->circuit->dev);
 	struct net_device *dev = cfg->pw->dev;
@@ -78,8 +79,8 @@ static bool mpls_pw_to_host(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 	return gro_cells_receive(&cfg->pw->gro_cells, skb) == NET_RX_SUCCESS;
 }
 
-static bool mpls_pw_hand_over(const struct mpls_pw_cfg *cfg,
-			      struct sk_buff *skb)
+static __always_inline bool mpls_pw_hand_over(const struct mpls_pw_cfg *cfg,
+					      struct sk_buff *skb)
 {
 	skb_set_queue_mapping(skb, 0);
 	if (cfg->circuit) {

@@ -5,7 +5,9 @@
  * label and takes the TTL from an IP header.
  */
 
+#include <linux/etherdevice.h>
 #include <linux/hash.h>
+#include <net/arp.h>
 #include <net/ipv6.h>
 #include <net/mpls.h>
 #include <net/neighbour.h>
@@ -104,11 +106,49 @@ static bool mpls_pw_is_ordered(const struct mpls_pw_cfg *cfg)
 	return cfg->p.flags & MPLS_PW_F_SEQ_TX || cfg->encap->ordered;
 }
 
+/* A neighbour's cached header is for IP. This is the same short cut for MPLS. */
+static bool mpls_pw_push_ether(const struct in6_addr *via, struct sk_buff *skb)
+{
+	struct net_device *dev = skb->dev;
+	const struct neighbour *neigh;
+	struct ethhdr *eth;
+	unsigned int seq;
+
+	if (!dev->header_ops || dev->header_ops->create != eth_header ||
+	    dev->flags & (IFF_LOOPBACK | IFF_NOARP))
+		return false;
+	neigh = __ipv4_neigh_lookup_noref(dev, (__force u32)via->s6_addr32[3]);
+	if (unlikely(!neigh || !(READ_ONCE(neigh->nud_state) & NUD_CONNECTED)))
+		return false;
+
+	eth = __skb_push(skb, ETH_HLEN);
+	do {
+		seq = read_seqbegin(&neigh->ha_lock);
+		memcpy(eth->h_dest, neigh->ha, ETH_ALEN);
+	} while (read_seqretry(&neigh->ha_lock, seq));
+	memcpy(eth->h_source, dev->dev_addr, ETH_ALEN);
+	eth->h_proto = htons(ETH_P_MPLS_UC);
+	return true;
+}
+
+static int mpls_pw_neigh_xmit(const struct in6_addr *via, struct sk_buff *skb)
+{
+	bool pushed;
+
+	if (!ipv6_addr_v4mapped(via))
+		return neigh_xmit(NEIGH_ND_TABLE, skb->dev, via, skb);
+	rcu_read_lock();
+	pushed = mpls_pw_push_ether(via, skb);
+	rcu_read_unlock();
+	return pushed ? dev_queue_xmit(skb) :
+			neigh_xmit(NEIGH_ARP_TABLE, skb->dev,
+				   &via->s6_addr32[3], skb);
+}
+
 /* Returns the cause of a drop, which it has counted, or 0. */
 static enum mpls_pw_stat mpls_pw_output(const struct mpls_pw_header *h,
 					struct sk_buff *skb)
 {
-	const struct in6_addr *via = &h->path->via;
 	unsigned int frames = mpls_pw_frames(skb);
 	const struct mpls_pw *pw = h->cfg->pw;
 	unsigned int bytes = skb->len;
@@ -133,11 +173,7 @@ static enum mpls_pw_stat mpls_pw_output(const struct mpls_pw_header *h,
 	if (mpls_pw_is_ordered(h->cfg) && !h->cc)
 		mpls_pw_one_flow(pw, skb);
 
-	if (ipv6_addr_v4mapped(via))
-		err = neigh_xmit(NEIGH_ARP_TABLE, h->dev, &via->s6_addr32[3],
-				 skb);
-	else
-		err = neigh_xmit(NEIGH_ND_TABLE, h->dev, via, skb);
+	err = mpls_pw_neigh_xmit(&h->path->via, skb);
 	if (unlikely(net_xmit_eval(err))) {
 		mpls_pw_count(pw, MPLS_PW_STAT_TX_DROP_CORE, frames);
 		return MPLS_PW_STAT_TX_DROP_CORE;
@@ -176,9 +212,9 @@ static noinline void mpls_pw_output_segments(const struct mpls_pw_header *h,
 	}
 }
 
-static enum mpls_pw_stat mpls_pw_output_path(struct mpls_pw_header *h,
-					     const struct mpls_pw_path *path,
-					     struct sk_buff *skb)
+static __always_inline enum mpls_pw_stat
+mpls_pw_output_path(struct mpls_pw_header *h, const struct mpls_pw_path *path,
+		    struct sk_buff *skb)
 {
 	unsigned int mtu;
 
@@ -239,8 +275,8 @@ static u32 mpls_pw_flow_hash(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 	return hash;
 }
 
-static enum mpls_pw_stat mpls_pw_route_output(struct mpls_pw_header *h,
-					      struct sk_buff *skb)
+static __always_inline enum mpls_pw_stat
+mpls_pw_route_output(struct mpls_pw_header *h, struct sk_buff *skb)
 {
 	const struct mpls_pw_cfg *cfg = h->cfg;
 	const struct mpls_pw_path *path;
