@@ -24,7 +24,7 @@ static int once(struct parser *parser, unsigned int *seen, struct message *err)
 	return 0;
 }
 
-static const char *value(struct words *words, struct message *err)
+static const char *take_value(struct words *words, struct message *err)
 {
 	if (!words->left)
 		say(err, "a value is missing");
@@ -34,7 +34,7 @@ static const char *value(struct words *words, struct message *err)
 static int parse_router_id(struct parser *parser, struct words *words,
 			   struct message *err)
 {
-	const char *word = value(words, err);
+	const char *word = take_value(words, err);
 	struct in6_addr addr;
 
 	if (!word || once(parser, &parser->router_id, err) ||
@@ -51,7 +51,7 @@ static int parse_router_id(struct parser *parser, struct words *words,
 static int parse_transport(struct parser *parser, struct words *words,
 			   struct message *err)
 {
-	const char *word = value(words, err);
+	const char *word = take_value(words, err);
 	struct in6_addr addr;
 
 	if (!word || addr_parse(word, &addr, err))
@@ -78,7 +78,7 @@ static int parse_restart(struct parser *parser, struct words *words,
 			 struct message *err)
 {
 	u32 *time = &parser->config->settings.restart_time;
-	const char *word = value(words, err);
+	const char *word = take_value(words, err);
 
 	if (!word || once(parser, &parser->restart, err))
 		return -1;
@@ -94,11 +94,11 @@ static int parse_frr(struct parser *parser, struct words *words,
 		     struct message *err)
 {
 	struct settings *settings = &parser->config->settings;
-	const char *word = value(words, err);
+	const char *word = take_value(words, err);
 
 	if (word && !word_is(word, "pathspace"))
 		return fail(err, "unknown keyword \"%s\"", word);
-	word = value(words, err);
+	word = take_value(words, err);
 	if (!word || once(parser, &parser->frr, err))
 		return -1;
 	if (!*word || strpbrk(word, "/.") ||
@@ -204,9 +204,8 @@ struct in6_addr config_transport(const struct settings *settings, int family)
 	return settings->transport[family];
 }
 
-/* Whether the settings allow a session with @peer. */
-int config_check_peer(const struct settings *settings,
-		      const struct in6_addr *peer, struct message *err)
+static int check_family(const struct settings *settings,
+			const struct in6_addr *peer, struct message *err)
 {
 	struct in6_addr local = config_transport(settings, family_of(peer));
 
@@ -218,17 +217,26 @@ int config_check_peer(const struct settings *settings,
 			err,
 			"peer %s needs an IPv6 transport-address in the agent's file",
 			addr_str(peer));
-	if (!addr_cmp(&local, peer))
-		return fail(err, "peer %s is our own address", addr_str(peer));
 	return 0;
 }
 
+/* Whether the settings allow a pseudowire to @peer. */
+int config_check_peer(const struct settings *settings,
+		      const struct in6_addr *peer, struct message *err)
+{
+	struct in6_addr local = config_transport(settings, family_of(peer));
+
+	if (!addr_cmp(&local, peer))
+		return fail(err, "peer %s is our own address", addr_str(peer));
+	return check_family(settings, peer, err);
+}
+
+/* It may cover our own address, so that all PEs can have the same lines. */
 int config_check_rule(const struct settings *settings, const struct rule *rule,
 		      struct message *err)
 {
-	return rule_needs_ldp(rule) ?
-		       config_check_peer(settings, &rule->addr, err) :
-		       0;
+	return rule_needs_ldp(rule) ? check_family(settings, &rule->addr, err) :
+				      0;
 }
 
 int config_check_labels(const struct config *config, struct message *err)
@@ -253,8 +261,8 @@ static int check(struct parser *parser, struct message *err)
 	for (int family = 0; family < FAMILIES; family++) {
 		parser->line = parser->needed[family];
 		if (parser->line &&
-		    config_check_peer(&config->settings,
-				      &parser->first_peer[family], err))
+		    check_family(&config->settings, &parser->first_peer[family],
+				 err))
 			return -1;
 	}
 	roster_for_each(entry, &config->roster) {

@@ -240,7 +240,7 @@ static int open_run_dir(struct message *err)
 	if (dir < 0)
 		return fail(err, RUN_DIR ": %m");
 	if (!fstat(dir, &info) && (!info.st_uid || info.st_uid == geteuid()) &&
-	    !(info.st_mode & (S_IWGRP | S_IWOTH)))
+	    !(info.st_mode & 0022))
 		return dir;
 	close(dir);
 	return fail(err, RUN_DIR " may be written by other users");

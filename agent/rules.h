@@ -27,9 +27,20 @@ struct rules {
 	size_t count;
 };
 
-#define rules_for_each(rule, rules)                       \
-	for (size_t at_ = 0; at_ < (rules)->count; at_++) \
-		if (!((rule) = &(rules)->list[at_])->deleted)
+/* Skips those that are deleted. The first for NULL. */
+static inline const struct rule *rules_next(const struct rules *rules,
+					    const struct rule *rule)
+{
+	for (size_t i = rule ? rule - rules->list + 1 : 0; i < rules->count;
+	     i++)
+		if (!rules->list[i].deleted)
+			return &rules->list[i];
+	return NULL;
+}
+
+#define rules_for_each(rule, rules)                    \
+	for ((rule) = rules_next(rules, NULL); (rule); \
+	     (rule) = rules_next(rules, rule))
 
 static inline bool rule_is_host(const struct rule *rule)
 {

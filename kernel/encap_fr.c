@@ -70,8 +70,8 @@ static void mpls_pw_fr_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 		return;
 	}
 	for (i = 0; i < 4; i++)
-		flags = flags << 1 |
-			!!(get_unaligned_be16(skb->data) & bits[i]);
+		if (get_unaligned_be16(skb->data) & bits[i])
+			flags |= 8 >> i;
 	__skb_pull(skb, Q922_LEN);
 	mpls_pw_tx_send(cfg, skb, flags);
 }

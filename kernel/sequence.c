@@ -36,23 +36,22 @@ bool mpls_pw_seq_lock(struct mpls_pw_seq_tx *tx)
 {
 	u64 start = 0;
 
-	while (unlikely(!spin_trylock(&tx->lock))) {
-		if (READ_ONCE(tx->owner) == smp_processor_id())
-			return false;
+	do {
+		if (READ_ONCE(tx->owner) < 0 && spin_trylock(&tx->lock)) {
+			WRITE_ONCE(tx->owner, smp_processor_id());
+			__release(&tx->lock);
+			return true;
+		}
 		start = start ?: local_clock();
-		do {
-			if (local_clock() - start > SEQ_LOCK_NSEC)
-				return false;
-			cpu_relax();
-		} while (READ_ONCE(tx->owner) >= 0);
-	}
-	WRITE_ONCE(tx->owner, smp_processor_id());
-	__release(&tx->lock);
-	return true;
+		cpu_relax();
+	} while (READ_ONCE(tx->owner) != smp_processor_id() &&
+		 local_clock() - start < SEQ_LOCK_NSEC);
+	return false;
 }
 
 void mpls_pw_seq_unlock(struct mpls_pw_seq_tx *tx)
 {
+	/* For sparse, which cannot follow a lock that may not be taken. */
 	__acquire(&tx->lock);
 	WRITE_ONCE(tx->owner, -1);
 	spin_unlock(&tx->lock);

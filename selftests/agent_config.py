@@ -80,6 +80,12 @@ def test_file_size_is_limited(lab):
     has(run([program("pwldpd"), "-n", "-f", "/dev/zero"], False).stderr, "64 MiB")
 
 
+def test_peer_lines_may_cover_our_own_address(lab):
+    host = pair(lab).pe1
+    Agent(host, HEAD, f"peer {LOOP1} password k", f"peer {LOOP2}")
+    eq([peer["peer"] for peer in host.pw_json("peer")], [LOOP2])
+
+
 def test_example_file(lab):
     with open(f"{TOP}/agent/dist/pwldpd.conf") as file:
         text = file.read()

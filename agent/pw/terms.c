@@ -205,7 +205,7 @@ static void describe_type_mismatch(const struct binding *binding, u16 code,
 /* What keeps the pseudowire down while the label is kept (RFC 8077 6.4).
  * @reason may be NULL.
  */
-static bool mismatch(const struct binding *binding, struct message *reason)
+static bool terms_differ(const struct binding *binding, struct message *reason)
 {
 	const struct mapping *remote = &binding->remote;
 	u32 type = type_in_use(binding);
@@ -240,7 +240,8 @@ u32 terms_local_status(const struct binding *binding)
 {
 	u32 status = binding->status | binding->oam_status;
 
-	return !status && mismatch(binding, NULL) ? PW_NOT_FORWARDING : status;
+	return !status && terms_differ(binding, NULL) ? PW_NOT_FORWARDING :
+							status;
 }
 
 static enum outcome_state judge(struct binding *binding,
@@ -254,7 +255,7 @@ static enum outcome_state judge(struct binding *binding,
 		describe_objection(binding, reason);
 		return OUTCOME_CONFLICT;
 	}
-	if (mismatch(binding, reason))
+	if (terms_differ(binding, reason))
 		return OUTCOME_CONFLICT;
 	if (!binding->remote.valid && other && other->remote.valid) {
 		describe_type_mismatch(binding, other->type, reason);
@@ -332,7 +333,7 @@ void binding_outcome(struct binding *binding, struct outcome *outcome,
 	if (outcome->status_tlv && remote->valid)
 		outcome->remote_status = remote->status;
 	if (sent->valid && remote->valid && sent->cbit == remote->cbit &&
-	    outcome->type != PW_TYPE_WILDCARD && !mismatch(binding, NULL)) {
+	    outcome->type != PW_TYPE_WILDCARD && !terms_differ(binding, NULL)) {
 		outcome->control_word = sent->cbit;
 		agree(binding, outcome);
 	}

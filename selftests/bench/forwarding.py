@@ -82,6 +82,7 @@ def foreign(encap, module):
         pe.sysctl("ipv4/neigh/ac/proxy_delay", 0)
         pe.ip("link set ac address 02:00:00:00:00:99", f"route add 203.0.113.{i} dev ac",
               f"route add 203.0.113.{3 - i} {encap} via 192.0.2.{3 - i} advmss 1400")
+        pe.mpls("core")
         pe.run(f"ip -M route add 100 via inet 203.0.113.{i} dev ac")
         if module:
             pe.pw_batch(many(1))

@@ -196,11 +196,11 @@ int options_parse(const struct option_table *table, void *object,
 			       (const char *)table->defaults + option->offset,
 			       option->size);
 			*given &= ~bit;
-		} else if (option->kind->parse(option, word, value, err)) {
-			return fail_prefix(err, "%s", option->keyword);
-		} else {
-			*given |= bit;
+			continue;
 		}
+		if (option->kind->parse(option, word, value, err))
+			return fail_prefix(err, "%s", option->keyword);
+		*given |= bit;
 	}
 	return 0;
 }

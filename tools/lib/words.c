@@ -66,7 +66,7 @@ static int next_code(char **in, u32 *code, struct message *err)
 	if (!size)
 		return fail(err,
 			    "byte 0x%02x is not UTF-8: save the file as UTF-8",
-			    (u8) * *in);
+			    (u8)(*in)[0]);
 	if (text_is_control(*code) && !is_space(*code))
 		return fail(err, "control character 0x%02x", *code);
 	*in += size;
