@@ -1,0 +1,78 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""The manual's examples, as they stand there."""
+
+import re
+
+from lib.agent import Agent
+from lib.ksft import eq, main
+from lib.net import TOP, program, run
+from lib.topo import LOOP1, LOOP2, customer, pair, wait_ping, wait_show, wait_up
+
+
+def blocks(page, kind=""):
+    with open(f"{TOP}/{page}") as file:
+        text = file.read()
+    if "/man/" in page:
+        return re.findall(r"^\.EX\n(.*?)^\.EE", text.replace("\\-", "-"), re.M | re.S)
+    return [body for language, body in re.findall(r"^```(\w*)\n(.*?)^```", text, re.M | re.S)
+            if language == kind]
+
+
+def swapped(text):
+    return re.sub(r"198\.51\.100\.([12])\b", lambda m: LOOP2 if m[1] == "1" else LOOP1, text)
+
+
+def shell(host, script):
+    host.run(["bash", "-ec", f'pw() {{ {program("pw")} "$@"; }}\n{script}'])
+
+
+def two_pes(lab):
+    """With the README's file, and its names for the ports."""
+    t = pair(lab)
+    text = re.search(r"<<END\n(.*)\nEND", blocks("README.md", "sh")[1], re.S)[1]
+    t.ce1, t.ce2 = (customer(lab, pe, i, "eth1") for i, pe in enumerate(t.pes, 1))
+    Agent(t.pe1, text)
+    Agent(t.pe2, swapped(text))
+    wait_ping(t.ce1)
+    return t
+
+
+def test_features(lab):
+    t = two_pes(lab)
+    *steps, vpls = blocks("Documentation/features.md", "sh")
+    for script in steps:
+        for pe in t.pes:
+            shell(pe, script.replace("interval 300", "interval 3000"))
+        wait_up(*t.pes, name="cust1")
+        wait_ping(t.ce1)
+    t.pe1.ip("link add eth2 up type veth peer name x")
+    shell(t.pe1, vpls)
+    eq(t.pe1.link("edge")["master"], "br0")
+
+
+def test_man_page(lab):
+    t = two_pes(lab)
+    shell(t.pe1, "pw del cust1\n" + blocks("Documentation/man/pw.8")[0])
+    eq(t.pe1.pw_json("show"), [])
+
+
+def test_routes(lab):
+    t = two_pes(lab)
+    static, gre = blocks("Documentation/routing.md", "sh")
+    t.pe1.ip(f"route del {LOOP2}")
+    shell(t.pe1, static)
+    wait_show(t.pe1, "cust1", transport_labels=[102])
+    shell(t.pe1, gre)
+    wait_show(t.pe1, "cust1", core="tun")
+
+
+def test_configurations(lab):
+    checks = {r"router-id|pw ": program("pwldpd") + " -n -f", "router id": "bird -p -c",
+              "interface lo|l2vpn": "vtysh -C -f"}
+    texts = blocks("Documentation/routing.md") + blocks("Documentation/man/pwldpd.conf.5")
+    eq(len([run(f"{command} {lab.path('conf', text)}") for text in texts
+            for start, command in checks.items() if re.match(start, text)]), 7)
+
+
+main(globals(), module=True)
