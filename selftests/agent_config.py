@@ -39,6 +39,7 @@ def test_errors_give_file_line_and_cause(lab):
             (HEAD + "label-range 20 10", 2, '"10" is out of range'),
             (pw + "id 1", 1, "needs a router-id"),
             (HEAD + "pw a peer 2001:db8::2 id 1", 2, "IPv6 transport-address"),
+            (HEAD + "peer 0.0.2.0/32", 2, "not a global unicast address"),
             (HEAD + f"pw a peer {LOOP1} id 1", 2, "our own address"),
             (HEAD + pw + "id 4294967296", 2, "out of range"),
             (HEAD + pw + "id 1,000", 2, '"1,000" is not a number'),

@@ -122,7 +122,8 @@ int addr_parse_prefix(const char *word, struct in6_addr *addr, u32 *bits,
 	masked = addr_masked(addr, *bits);
 	if (addr_cmp(&masked, addr))
 		return fail(err, "\"%s\" has bits set beyond its length", word);
-	return 0;
+	/* It is printed without its length, and so must be valid without. */
+	return *bits == 8 * addr_len(addr) ? addr_parse(text, addr, err) : 0;
 }
 
 /* The address that the kernel would use. Connecting sends nothing. */
