@@ -46,6 +46,12 @@ struct agent {
 	ev_timer settle; /* while it runs, no bindings are flushed */
 };
 
+/* Not ev_now(), which follows the wall clock's steps. */
+static inline ev_tstamp monotonic_seconds(void)
+{
+	return (double)monotonic_us() / 1e6;
+}
+
 static inline void timer_restart(struct agent *agent, ev_timer *timer,
 				 ev_tstamp after)
 {

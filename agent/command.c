@@ -113,7 +113,8 @@ static int cmd_set(struct client *client, struct words *words,
 	if (spec_change(&spec, words, &named, err))
 		return ERR_USAGE;
 	/* A refusal could not bring back the old device's addresses and routes. */
-	if (spec.type != old.type && !pw_keeps_device(entry->pw, spec.type))
+	if (spec.type != old.type && old.type != PW_TYPE_WILDCARD &&
+	    !pw_keeps_device(entry->pw, spec.type))
 		return fail(
 			err,
 			"type %s needs another kind of device: delete %s and add it again",

@@ -170,6 +170,9 @@ static void on_client(struct ev_loop *loop, ev_io *io, int events)
 
 	if (has_to_wait(client))
 		return;
+	/* libev calls the last of the list first, so this has them take turns. */
+	LIST_REMOVE(client, node);
+	LIST_INSERT_HEAD(&agent->control.clients, client, node);
 	serve(client, events);
 	if (privileged)
 		return;

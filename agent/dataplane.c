@@ -75,9 +75,9 @@ static void renew_lease(struct agent *agent, bool now)
 
 	time = time ? time : LEASE_DEFAULT;
 	if (!dataplane->module.family ||
-	    (!now && ev_now(agent->loop) < dataplane->leased + 0.9))
+	    (!now && monotonic_seconds() < dataplane->leased + 0.9))
 		return;
-	dataplane->leased = ev_now(agent->loop);
+	dataplane->leased = monotonic_seconds();
 	if (module_lease(&dataplane->module, time, &err))
 		log_error("cannot renew the lease: %s", err.text);
 }

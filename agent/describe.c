@@ -114,7 +114,7 @@ static void add_session(json_t *json, const struct peer *peer)
 	json_t *addresses = json_array();
 
 	json_put_number(json, "uptime",
-			(u64)(ev_now(peer->agent->loop) - peer->up_since));
+			(u64)(monotonic_seconds() - peer->up_since));
 	json_put_number(json, "keepalive", session->keepalive);
 	json_put_flag(json, "graceful_restart", session->peer_reconnect_ms);
 	json_put_number(json, "messages_sent", session->messages_sent);

@@ -134,7 +134,7 @@ static void on_session_up(struct session *session)
 	u32 hold = session->peer_reconnect_ms / 1000 +
 		   session->peer_recovery_ms / 1000;
 
-	peer->up_since = ev_now(peer->agent->loop);
+	peer->up_since = monotonic_seconds();
 	peer->sessions++;
 	peer->problem.text[0] = '\0';
 	peer->label_hold = hold < LABEL_HOLD_MAX ? hold : LABEL_HOLD_MAX;
@@ -318,9 +318,9 @@ struct peer *peer_admit(struct agent *agent, const struct in6_addr *addr)
 	if (eligible && has_room(agent)) {
 		peer = peer_get(agent, addr);
 		peer_put(peer);
-	} else if (ev_now(agent->loop) >
+	} else if (monotonic_seconds() >
 		   agent->refusal_logged + REFUSAL_LOG_INTERVAL) {
-		agent->refusal_logged = ev_now(agent->loop);
+		agent->refusal_logged = monotonic_seconds();
 		log_warn("refused %s: %s", addr_str(addr),
 			 eligible ? "too many peers without pseudowires" :
 				    "not a configured peer");

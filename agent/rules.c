@@ -22,13 +22,13 @@ static const struct rule defaults = { .hello_hold = HELLO_HOLD_DEFAULT,
 				      .keepalive = 180 };
 static const struct option_table table = { rows, ARRAY_SIZE(rows), &defaults };
 
-/* Starts @rule from an address or a prefix. */
 /* A line that is only about the route may be for a peer of FRR's. */
 bool rule_needs_ldp(const struct rule *rule)
 {
 	return rule->given != UNLABELLED_ROUTE;
 }
 
+/* Starts @rule from an address or a prefix. */
 int rule_parse_name(struct rule *rule, struct words *words, struct message *err)
 {
 	const char *word = words_next(words);

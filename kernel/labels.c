@@ -73,7 +73,7 @@ void mpls_pw_label_release(const struct mpls_pw_cfg *cfg)
 	kfree_rcu(block, rcu);
 }
 
-/* A grace period has passed since the last pseudowire and hook went. */
+/* No packet can arrive any more. */
 void mpls_pw_labels_free(struct mpls_pw_net *pn)
 {
 	kvfree(rcu_dereference_protected(pn->labels, true));

@@ -82,14 +82,20 @@ static void __net_exit mpls_pw_net_pre_exit(struct net *net)
 
 	cancel_delayed_work_sync(&pn->monitor);
 	xa_destroy(&pn->pseudowires);
-	mpls_pw_labels_free(pn);
 	xa_destroy(&pn->hooks);
+}
+
+/* GRO looks at the labels for as long as the namespace has devices. */
+static void __net_exit mpls_pw_net_exit(struct net *net)
+{
+	mpls_pw_labels_free(mpls_pw_pernet(net));
 }
 
 /* A subsystem, as our notifier also hears of a new namespace's loopback. */
 static struct pernet_operations mpls_pw_net_ops = {
 	.init = mpls_pw_net_init,
 	.pre_exit = mpls_pw_net_pre_exit,
+	.exit = mpls_pw_net_exit,
 	.id = &mpls_pw_net_id,
 	.size = sizeof(struct mpls_pw_net),
 };

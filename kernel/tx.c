@@ -269,6 +269,10 @@ static u32 mpls_pw_flow_hash(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 	if (!cfg->encap->family->ethernet)
 		return skb_get_hash(skb);
 	skb->protocol = skb_eth_hdr(skb)->h_proto;
+	skb->mac_len = 0;
+	/* LLC has its length there, and no flows to tell apart. */
+	if (!eth_proto_is_802_3(vlan_get_protocol(skb)))
+		return hash_32(cfg->pw->id, 32);
 	skb_set_network_header(skb, ETH_HLEN);
 	hash = skb_get_hash(skb);
 	skb->network_header = network_header;

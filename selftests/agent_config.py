@@ -282,6 +282,24 @@ def test_control_socket_limits(lab):
     has(crowd[-1].recv(99), b"too many connections")
 
 
+def test_users_take_turns(lab):
+    agent = Agent(pair(lab).pe1, HEAD, *[f"pw p{i} peer {LOOP2} id {i}" for i in range(1, 3000)])
+    socks = [socket.socket(socket.AF_UNIX) for _ in range(4)]
+    os.seteuid(65534)
+    try:
+        for sock in socks:
+            sock.connect(agent.files + ".sock")
+    finally:
+        os.seteuid(0)
+    agent.host.pw("status")
+    agent.process.send_signal(signal.SIGSTOP)
+    for sock in socks:
+        sock.sendall(b"status\n" * 500)
+    agent.process.send_signal(signal.SIGCONT)
+    answered = [sock.recv(1 << 20).count(b"version") for sock in socks]
+    assert max(answered) < 250, answered
+
+
 def test_frr_lines_need_no_socket(lab):
     host = pair(lab).pe1
     Agent(host, "frr pathspace nosuch", "pw mpw0 from frr", f"peer {LOOP2} unlabelled-route on")

@@ -209,6 +209,8 @@ def test_flow_label_follows_the_flow_not_the_length(lab, options, tags):
         return labels_of(t.core.recv())[1]
     eq(len({flow_label(1000, size) for size in range(100, 120)}), 1)
     assert len({flow_label(port, 100) for port in range(1000, 1020)}) > 15
+    t.ce.send(*[ether(bytes(size), size, tags=tags) for size in range(100, 110)])
+    eq(len({labels_of(t.core.recv())[1] for _ in range(10)}), 1, "labels for LLC")
     t.core.send(to_pe1(stack(901, 15) + cw() + ether(tags=[1])))
     wait_count(t.pe1, "rx_drop_malformed", 1)
 

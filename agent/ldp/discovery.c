@@ -134,7 +134,7 @@ static void accept_hello(struct peer *peer, const struct ldp_message *hello)
 			    hello->config_sequence != peer->config_sequence;
 	u16 hold = hello->hold ? hello->hold : HELLO_HOLD_DEFAULT,
 	    old_hold = peer->hold;
-	ev_tstamp now = ev_now(peer->agent->loop);
+	ev_tstamp now = monotonic_seconds();
 
 	if (!peer->adjacent)
 		peer->problem.text[0] = '\0';

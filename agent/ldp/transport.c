@@ -61,8 +61,7 @@ void transport_reap(struct peer *peer)
 	queue_send(&session->out, peer->fd);
 	queue_clear(&session->out);
 	disconnect(peer);
-	if (peer_is_up(peer) &&
-	    ev_now(peer->agent->loop) > peer->up_since + STABLE)
+	if (peer_is_up(peer) && monotonic_seconds() > peer->up_since + STABLE)
 		peer->backoff = 0;
 	retry_later(peer, session->rejected);
 	peer_session_down(peer);
