@@ -40,7 +40,7 @@ def as_router(lab, lsr, ours, *lines):
     t.ce1 = customer(lab, t.pe1, 1)
     t.peer = ldp.Peer(t.pe2, lsr=lsr)
     t.agent = Agent(t.pe1, f"router-id {ours}", f"transport-address {LOOP1}",
-                    f"peer {LOOP2} unlabelled-route on", *lines)
+                    f"peer {LOOP2} unlabelled-route on hello-hold 90", *lines)
     return t
 
 

@@ -342,6 +342,7 @@ bool bindings_flush(struct bindings *table)
 			return false;
 		if (table->up && binding->sent.valid)
 			group_send_failure(binding);
+		/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it leaves the list first. */
 		binding_process(binding);
 	}
 	return true;
