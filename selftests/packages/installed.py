@@ -27,6 +27,8 @@ def boot_systemd(lab, host):
     """Gives a function that runs a command beside that systemd."""
     with open("/etc/systemd/system/lab.target", "w") as unit:
         unit.write("[Unit]\nWants=pwldpd.service\n")
+    # It would empty /tmp, where the lab is.
+    run("ln -sf /dev/null /etc/systemd/system/systemd-tmpfiles-setup.service")
     parent = host.spawn("unshare -pf --kill-child --mount-proc env container=lab "
                         "/lib/systemd/systemd --unit=lab.target").pid
 
@@ -37,14 +39,37 @@ def boot_systemd(lab, host):
     return lambda command, check=True: run(f"nsenter -t {pid} -m -p -n {command}", check).stdout
 
 
+def install(lab, *packages):
+    """Not by run(), as compiling under emulation outlasts its timeout."""
+    files = " ".join(f"{WORK}/{name}_*.deb" for name in packages)
+    eq(os.system(f"dpkg -i {files} >/run/dpkg.log 2>&1"), 0, run("cat /run/dpkg.log").stdout)
+    lab.defer(run, "dpkg --purge " + " ".join(p for p in packages if "mpls" in p))
+
+
 def test_packages(lab):
     for path in glob.glob(f"{KERNEL}/usr/src/*"):
         os.symlink(path, f"/usr/src/{os.path.basename(path)}")
-    eq(os.system(f"dpkg -i {WORK}/*.deb >/run/dpkg.log 2>&1"), 0, open("/run/dpkg.log").read())
-    lab.defer(run, "dpkg --purge mpls-pw mpls-pw-dkms")
+    install(lab, "lsb-release", "dkms", "mpls-pw-dkms", "mpls-pw")
     has(run("modinfo -n mpls_pw").stdout, "updates/dkms")
     has(run("man -w pwldpd.conf").stdout, "/usr/share/man/man5")
+    t = use(lab, "/usr/sbin")
+    agents(t, "id 100 ac ac")
+    wait_ping(t.ce1)
 
+
+def test_make_install(lab):
+    run(f"make -C {WORK}/clone install KDIR={KERNEL}/build")
+    run(f"rm -r {WORK}/clone")
+    lab.defer(run, "rm /usr/local/sbin/pw /usr/local/sbin/pwldpd")
+    t = use(lab, "/usr/local/sbin")
+    agents(t, "id 100 ac ac")
+    wait_ping(t.ce1)
+    run("rm /usr/local/lib/systemd/system/pwldpd.service /etc/pwldpd.conf")
+
+
+def test_systemd_unit(lab):
+    """With the module that make install has left."""
+    install(lab, "mpls-pw")
     t = use(lab, "/usr/sbin")
     Agent(t.pe2, f"router-id {LOOP2}", f"pw pw0 peer {LOOP1} id 100 ac ac")
     inside = boot_systemd(lab, t.pe1)
@@ -66,14 +91,6 @@ def test_packages(lab):
             . /usr/share/bash-completion/completions/pw
             COMP_LINE="{words}"; COMP_POINT={len(words)}; COMP_WORDS=({words})
             COMP_CWORD={words.count(" ")}; _pw; echo "${{COMPREPLY[@]}}"'"""), want + "\n")
-
-
-def test_make_install(lab):
-    run(f"make -C {WORK}/clone install KDIR={KERNEL}/build")
-    run(f"rm -r {WORK}/clone")
-    t = use(lab, "/usr/local/sbin")
-    agents(t, "id 100 ac ac")
-    wait_ping(t.ce1)
 
 
 main(globals())
