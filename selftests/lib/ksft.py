@@ -2,7 +2,6 @@
 """Running test functions as a kselftest: TAP on standard output."""
 
 import os
-import socket
 import sys
 import time
 import traceback
@@ -10,7 +9,6 @@ import traceback
 from . import net
 
 KSFT_SKIP = 4
-SO_TIMESTAMP = 29
 # Generous, as an emulated and loaded guest is slow. Only failures wait it out.
 PATIENCE = int(os.environ.get("MPLS_PW_PATIENCE", 90))
 
@@ -84,14 +82,6 @@ def run_one(test, row):
     return "ok", ""
 
 
-def keep_timestamps_on():
-    """Each ping would otherwise patch the kernel's receive path twice, and an
-    emulated CPU that is running it can die on the stale breakpoint."""
-    sock = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    sock.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMP, 1)
-    sock.detach()
-
-
 def main(names, module=False):
     """Runs the test_* in @names, or those whose title holds an argument."""
     sys.stdout.reconfigure(line_buffering=True)
@@ -99,8 +89,6 @@ def main(names, module=False):
     if os.geteuid() or (module and not net.load_module()):
         print("1..0 # SKIP this takes root" + module * " and mpls_pw.ko")
         sys.exit(KSFT_SKIP)
-    if "MPLS_PW_GUEST" in os.environ:
-        keep_timestamps_on()
     tests = list(collect(names))
     script = os.path.basename(sys.argv[0])[:-3]
     print(f"1..{len(tests)}")
