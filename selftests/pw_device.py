@@ -9,7 +9,7 @@ import shutil
 import socket
 import struct
 
-from lib.ksft import eq, has, main, wait_for
+from lib.ksft import Skip, eq, has, main, wait_for
 from lib.net import load_module, program, run
 from lib.netlink import ATTRS, COMMANDS, Genl, attr, attrs, parse
 from lib.topo import LOOP2, pair, static, wait_down, wait_ping, wait_show, wait_up
@@ -182,6 +182,8 @@ def test_rmmod(lab):
 
 
 def test_mpls_router_is_unloaded(lab):
+    if not os.path.exists("/sys/module/mpls_router/initstate"):
+        raise Skip("mpls_router is built in")
     pe = pair(lab).pe1
     pe.pw(ADD)
     pe.run("ip -M route add 901 via inet 192.0.2.2")
