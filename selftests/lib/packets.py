@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Frames built from the RFCs' layouts, and ports to send and see them on."""
 
+import contextlib
 import fcntl
 import os
 import select
@@ -87,6 +88,17 @@ def is_test(frame):
     return b"\x88\xb5" in frame[12:26]
 
 
+@contextlib.contextmanager
+def on_one_cpu():
+    """Each CPU has its own backlog, so frames from two may overtake each other."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(allowed)])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
 class Endpoint:
     """Where frames arrive. Those that @keep refuses are passed over."""
 
@@ -126,6 +138,7 @@ class Port(Endpoint):
             self.sock.bind((name, 3))
         self.fd, self.keep = self.sock.fileno(), keep
 
+    @on_one_cpu()
     def send(self, *frames):
         for frame in frames:
             self.sock.send(frame)
@@ -153,10 +166,12 @@ class Tun(Endpoint):
         host.ip(f"link set dev {name} up")
         self.keep, self.protocol = keep, None
 
+    @on_one_cpu()
     def send(self, *frames, protocol=0x19):
         for frame in frames:
             os.write(self.fd, struct.pack("!HH", 0, protocol) + frame)
 
+    @on_one_cpu()
     def send_pieces(self, head, start, whole):
         """For IFF_NAPI_FRAGS: @whole in two fragments, the first as @start."""
         os.writev(self.fd, [p for p in (head, start, whole[len(start):]) if p])

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """One pseudowire on PE 1, with the test playing both core and customer."""
 
-import os
 import threading
 
 from .ksft import eq
@@ -33,13 +32,11 @@ class Stream:
         self.source = Port(t.ce1, "eth0", is_test)
         self.sink = Port(t.ce2, "eth0", is_test)
         self.count, self.stopped = 0, threading.Event()
-        # One CPU, as veth would reorder what comes from two.
         self.thread = threading.Thread(target=self.run)
         self.thread.start()
         t.ce1.lab.defer(self.stop)
 
     def run(self):
-        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
         while not self.stopped.wait(0.003):
             self.source.send(ether(self.count.to_bytes(4)))
             self.count += 1
