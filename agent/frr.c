@@ -239,7 +239,7 @@ void frr_rules_changed(struct agent *agent)
 	struct entry *entry;
 
 	roster_for_each(entry, &agent->config.roster)
-		if (entry->pw && entry->pw->frr)
+		if (entry->pw->frr)
 			dataplane_gateways_changed(agent,
 						   &entry->pw->frr->peer);
 }

@@ -15,10 +15,10 @@
 /* The headers and the longest FEC. */
 #define MAC_OVERHEAD 150
 
-static bool is_mesh(const struct pw *pw, u32 bridge)
+/* The bridge in which it is an isolated port, or 0. */
+static u32 mesh_of(const struct pw *pw)
 {
-	return pw->joined.bridge && (!bridge || pw->joined.bridge == bridge) &&
-	       pw->joined.isolated;
+	return pw->joined.isolated ? pw->joined.bridge : 0;
 }
 
 static bool is_mesh_port(struct agent *agent, const struct link *port)
@@ -55,7 +55,7 @@ static void send_to_mesh(struct agent *agent, u32 bridge, struct reader macs)
 	struct entry *entry;
 
 	roster_for_each(entry, &agent->config.roster)
-		if (is_mesh(entry->pw, bridge))
+		if (mesh_of(entry->pw) == bridge)
 			send_to(entry->pw, macs);
 }
 
@@ -99,10 +99,7 @@ static void flush_bridges(struct agent *agent)
 	struct entry *entry;
 
 	roster_for_each(entry, &agent->config.roster) {
-		bridge = is_mesh(entry->pw, 0) ?
-				 link_by_index(&agent->links,
-					       entry->pw->joined.bridge) :
-				 NULL;
+		bridge = link_by_index(&agent->links, mesh_of(entry->pw));
 		if (bridge && bridge->due.risen)
 			want_flush(&bridge->due, 0);
 		if (bridge && (bridge->due.risen || bridge->due.relay ||

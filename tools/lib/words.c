@@ -217,15 +217,3 @@ char *words_load(const char *path, size_t *len, struct message *err)
 	text[*len] = '\0';
 	return text;
 }
-
-int words_parse_file(const char *path, words_line_fn *fn, void *context,
-		     struct message *err)
-{
-	size_t len;
-	char *text = words_load(path, &len, err);
-	int ret = text ? words_parse_text(text, len, path, fn, context, err) :
-			 -1;
-
-	free(text);
-	return ret;
-}

@@ -39,7 +39,5 @@ void word_print(FILE *out, const char *word);
 int words_parse_text(char *text, size_t len, const char *name,
 		     words_line_fn *fn, void *context, struct message *err);
 char *words_load(const char *path, size_t *len, struct message *err);
-int words_parse_file(const char *path, words_line_fn *fn, void *context,
-		     struct message *err);
 
 #endif /* LIB_WORDS_H */
