@@ -61,9 +61,8 @@ static void remove_link(struct agent *agent, struct link *link)
 
 static void parse_link(const struct nlmsghdr *nlh, struct link *link)
 {
-	const struct nlattr
-		*attrs[IFLA_LINKINFO + 1] = {},
-				       *info[IFLA_INFO_SLAVE_DATA + 1] = {};
+	const struct nlattr *attrs[IFLA_LINKINFO + 1] = {};
+	const struct nlattr *info[IFLA_INFO_SLAVE_DATA + 1] = {};
 	const struct nlattr *port[IFLA_BRPORT_ISOLATED + 1] = {};
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(nlh);
 	char kind[IFNAMSIZ];

@@ -186,8 +186,9 @@ int mpls_pw_circuit_reserve(struct mpls_pw_cfg *cfg,
 	struct mpls_pw_circuit *circuit;
 	const struct mpls_pw *holder;
 
-	circuit = mpls_pw_circuit_find(cfg->pw->pn, cfg->p.circuit) ?:
-			  mpls_pw_circuit_new(cfg, extack);
+	circuit = mpls_pw_circuit_find(cfg->pw->pn, cfg->p.circuit);
+	if (!circuit)
+		circuit = mpls_pw_circuit_new(cfg, extack);
 	if (IS_ERR(circuit))
 		return PTR_ERR(circuit);
 	circuit->users++;

@@ -53,6 +53,7 @@ static const char *mpls_pw_check(const struct mpls_pw *pw,
 	const struct mpls_pw_cfg *old = rtnl_dereference(pw->cfg);
 	const struct mpls_pw_params *p = &change->p;
 	const struct mpls_pw_encap *encap = mpls_pw_encaps[p->type];
+	const char *problem;
 
 	/* Signalling may need the device before it knows the peer. */
 	if (!mpls_pw_unicast(&p->peer) &&
@@ -80,7 +81,8 @@ static const char *mpls_pw_check(const struct mpls_pw *pw,
 		return "a pseudowire cannot be its own circuit";
 	if (p->circuit[0] && netif_is_bridge_port(pw->dev))
 		return "a bridge port cannot be cross-connected too";
-	return mpls_pw_check_flags(p) ?: encap->check ? encap->check(p) : NULL;
+	problem = mpls_pw_check_flags(p);
+	return !problem && encap->check ? encap->check(p) : problem;
 }
 
 struct mpls_pw_cfg *mpls_pw_config_prepare(struct mpls_pw *pw,

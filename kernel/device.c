@@ -10,6 +10,7 @@
 #include "device.h"
 #include "encap.h"
 #include "ingress.h"
+#include "monitor.h"
 #include "netlink.h"
 #include "state.h"
 #include "stats.h"
@@ -20,8 +21,9 @@
 
 static int mpls_pw_wanted_mtu(const struct mpls_pw *pw)
 {
-	return pw->mtu ?:
-			 mpls_pw_circuit_mtu(rtnl_dereference(pw->cfg)->circuit);
+	const struct mpls_pw_cfg *cfg = rtnl_dereference(pw->cfg);
+
+	return pw->mtu ?: mpls_pw_circuit_mtu(cfg->circuit);
 }
 
 static int mpls_pw_dev_init(struct net_device *dev)

@@ -146,6 +146,7 @@ static enum hrtimer_restart mpls_pw_atm_timeout(struct hrtimer *timer)
 /* RFC 4717 8.1: never more cells in a packet than the peer takes. */
 static void mpls_pw_atm_queue(const struct mpls_pw_cfg *cfg, const u8 *cell)
 {
+	u64 timeout = cfg->p.cell_timeout ?: CELL_TIMEOUT_DEFAULT;
 	unsigned int limit = mpls_pw_atm_max_payload(&cfg->p);
 	struct mpls_pw_atm *atm = cfg->pw->encap_state;
 
@@ -160,10 +161,7 @@ static void mpls_pw_atm_queue(const struct mpls_pw_cfg *cfg, const u8 *cell)
 			return;
 		}
 		if (limit > CELL_LEN)
-			hrtimer_start(&atm->timer,
-				      NSEC_PER_USEC *
-					      (cfg->p.cell_timeout ?:
-						       CELL_TIMEOUT_DEFAULT),
+			hrtimer_start(&atm->timer, timeout * NSEC_PER_USEC,
 				      HRTIMER_MODE_REL_SOFT);
 	}
 	skb_put_data(atm->pending, cell, CELL_LEN);
@@ -252,9 +250,9 @@ static u16 mpls_pw_oam_crc(const u8 *payload)
 	u16 crc = 0;
 
 	for (bit = 0; bit < (CELL_LEN - CELL_HEADER) * BITS_PER_BYTE; bit++) {
-		crc = crc << 1 | (payload[bit / BITS_PER_BYTE] >>
-					  (7 - bit % BITS_PER_BYTE) &
-				  1);
+		u8 byte = payload[bit / BITS_PER_BYTE];
+
+		crc = crc << 1 | (byte >> (7 - bit % BITS_PER_BYTE) & 1);
 		if (crc & BIT(10))
 			crc ^= OAM_CRC10;
 	}

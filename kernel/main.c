@@ -7,9 +7,9 @@
 #include "device.h"
 #include "ingress.h"
 #include "labels.h"
+#include "monitor.h"
 #include "netlink.h"
 #include "offload.h"
-#include "state.h"
 
 unsigned int mpls_pw_net_id __read_mostly;
 

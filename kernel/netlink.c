@@ -153,8 +153,9 @@ static struct mpls_pw *mpls_pw_set(struct mpls_pw_net *pn,
 
 	if (IS_ERR(pw))
 		return pw;
-	err = mpls_pw_attrs_parse(info->attrs, pw, &change, info->extack) ?:
-		      mpls_pw_device_change(pw, &change, info->extack);
+	err = mpls_pw_attrs_parse(info->attrs, pw, &change, info->extack);
+	if (!err)
+		err = mpls_pw_device_change(pw, &change, info->extack);
 	return err ? ERR_PTR(err) : pw;
 }
 
@@ -184,8 +185,9 @@ static int mpls_pw_do_reply(struct genl_info *info,
 		return -ENOMEM;
 	rtnl_lock();
 	pw = action(mpls_pw_pernet(genl_info_net(info)), info);
-	err = PTR_ERR_OR_ZERO(pw) ?:
-		      mpls_pw_put(msg, pw, cmd, info->snd_portid, info->snd_seq,
+	err = PTR_ERR_OR_ZERO(pw);
+	if (!err)
+		err = mpls_pw_put(msg, pw, cmd, info->snd_portid, info->snd_seq,
 				  0, cmd == MPLS_PW_CMD_GET);
 	rtnl_unlock();
 	if (err) {
@@ -351,20 +353,23 @@ static int mpls_pw_channel_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	struct nlattr **attrs = info->attrs;
 	struct mpls_pw *pw;
+	u32 cc, type;
 	int err;
 
 	if (GENL_REQ_ATTR_CHECK(info, MPLS_PW_A_CHANNEL_CC) ||
 	    GENL_REQ_ATTR_CHECK(info, MPLS_PW_A_CHANNEL_TYPE) ||
 	    GENL_REQ_ATTR_CHECK(info, MPLS_PW_A_CHANNEL_DATA))
 		return -EINVAL;
+	cc = nla_get_u32(attrs[MPLS_PW_A_CHANNEL_CC]);
+	type = nla_get_u32(attrs[MPLS_PW_A_CHANNEL_TYPE]);
 
 	rtnl_lock();
 	pw = mpls_pw_lookup(mpls_pw_pernet(genl_info_net(info)), info);
-	err = PTR_ERR_OR_ZERO(pw) ?:
-				    mpls_pw_channel_send(
-					    pw, nla_get_u32(attrs[MPLS_PW_A_CHANNEL_CC]),
-					    nla_get_u32(attrs[MPLS_PW_A_CHANNEL_TYPE]),
-					    attrs[MPLS_PW_A_CHANNEL_DATA], info->extack);
+	err = PTR_ERR_OR_ZERO(pw);
+	if (!err)
+		err = mpls_pw_channel_send(pw, cc, type,
+					   attrs[MPLS_PW_A_CHANNEL_DATA],
+					   info->extack);
 	rtnl_unlock();
 	return err;
 }

@@ -3,7 +3,7 @@
 
 #include <linux/sched/clock.h>
 
-#include "state.h"
+#include "monitor.h"
 #include "stats.h"
 
 #define SEQ_WINDOW 32768

@@ -13,8 +13,5 @@ bool mpls_pw_lease_is_over(const struct mpls_pw_cfg *cfg);
 void mpls_pw_state_update(struct mpls_pw *pw, bool notify);
 void mpls_pw_state_refresh_peer(struct mpls_pw_peer *peer);
 void mpls_pw_state_refresh_peers(struct mpls_pw_net *pn);
-void mpls_pw_monitor_init(struct mpls_pw_net *pn);
-void mpls_pw_monitor_kick(struct mpls_pw_net *pn);
-void mpls_pw_monitor_alert(struct mpls_pw_net *pn);
 
 #endif /* _MPLS_PW_STATE_H */

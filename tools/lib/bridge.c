@@ -20,9 +20,8 @@ static struct nlmsghdr *link_request(void *buffer, u16 type, u8 family,
 
 static void on_link(const struct nlmsghdr *nlh, void *ifindex)
 {
-	const struct nlattr
-		*attrs[IFLA_LINKINFO + 1] = {},
-				       *info[IFLA_INFO_KIND + 1] = {};
+	const struct nlattr *attrs[IFLA_LINKINFO + 1] = {};
+	const struct nlattr *info[IFLA_INFO_KIND + 1] = {};
 	const struct ifinfomsg *link = mnl_nlmsg_get_payload(nlh);
 	char kind[IFNAMSIZ];
 

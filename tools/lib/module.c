@@ -148,9 +148,8 @@ static void parse_config(const struct nlattr **attrs,
 void module_parse_report(const struct nlmsghdr *nlh,
 			 struct module_report *report)
 {
-	const struct nlattr
-		*attrs[MPLS_PW_A_MAX + 1] = {},
-				       *stats[MPLS_PW_STAT_MAX + 1] = {};
+	const struct nlattr *attrs[MPLS_PW_A_MAX + 1] = {};
+	const struct nlattr *stats[MPLS_PW_STAT_MAX + 1] = {};
 	struct module_pw *pw = &report->pw;
 
 	memset(pw, 0, sizeof(*pw));

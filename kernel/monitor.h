@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _MPLS_PW_MONITOR_H
+#define _MPLS_PW_MONITOR_H
+
+#include "pseudowire.h"
+
+void mpls_pw_monitor_init(struct mpls_pw_net *pn);
+void mpls_pw_monitor_kick(struct mpls_pw_net *pn);
+void mpls_pw_monitor_alert(struct mpls_pw_net *pn);
+
+#endif /* _MPLS_PW_MONITOR_H */
