@@ -149,6 +149,14 @@ static int mpls_pw_put_nonzero(struct sk_buff *msg, int attr, u32 value)
 	return value ? nla_put_u32(msg, attr, value) : 0;
 }
 
+static int mpls_pw_put_addr(struct sk_buff *msg, int attr,
+			    const struct in6_addr *addr)
+{
+	if (ipv6_addr_v4mapped(addr))
+		return nla_put_in_addr(msg, attr, addr->s6_addr32[3]);
+	return nla_put_in6_addr(msg, attr, addr);
+}
+
 static int mpls_pw_fill_config(struct sk_buff *msg,
 			       const struct mpls_pw_cfg *cfg)
 {
@@ -162,11 +170,8 @@ static int mpls_pw_fill_config(struct sk_buff *msg,
 			    *(u32 *)((void *)p + mpls_pw_numbers[i].offset)))
 			return -EMSGSIZE;
 
-	if (ipv6_addr_v4mapped(&p->peer) ?
-		    nla_put_in_addr(msg, MPLS_PW_A_PEER, p->peer.s6_addr32[3]) :
-		    nla_put_in6_addr(msg, MPLS_PW_A_PEER, &p->peer))
-		return -EMSGSIZE;
-	if (nla_put_bitfield32(msg, MPLS_PW_A_FLAGS, p->flags,
+	if (mpls_pw_put_addr(msg, MPLS_PW_A_PEER, &p->peer) ||
+	    nla_put_bitfield32(msg, MPLS_PW_A_FLAGS, p->flags,
 			       MPLS_PW_ALL_FLAGS) ||
 	    nla_put_u32(msg, MPLS_PW_A_ADMIN_UP, netif_running(dev)) ||
 	    mpls_pw_put_nonzero(msg, MPLS_PW_A_MTU, cfg->pw->mtu) ||
@@ -200,6 +205,9 @@ static int mpls_pw_fill_route(struct sk_buff *msg,
 	if (nla_put_string(msg, MPLS_PW_A_CORE_IFNAME, route->ifname) ||
 	    nla_put_u32(msg, MPLS_PW_A_CORE_MTU, route->mtu) ||
 	    nla_put_u32(msg, MPLS_PW_A_NEEDED_MTU, needed))
+		return -EMSGSIZE;
+	if (!ipv6_addr_any(&route->unresolved) &&
+	    mpls_pw_put_addr(msg, MPLS_PW_A_UNRESOLVED_HOP, &route->unresolved))
 		return -EMSGSIZE;
 	return nla_put(msg, MPLS_PW_A_TRANSPORT_LABELS,
 		       route->depth * sizeof(u32), route->labels);

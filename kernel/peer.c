@@ -4,11 +4,13 @@
 #include <linux/bsearch.h>
 #include <linux/jhash.h>
 #include <linux/sort.h>
+#include <net/arp.h>
 #include <net/ip6_fib.h>
 #include <net/ip6_route.h>
 #include <net/lwtunnel.h>
 #include <net/mpls.h>
 #include <net/mpls_iptunnel.h>
+#include <net/ndisc.h>
 #include <net/route.h>
 
 #include "circuit.h"
@@ -229,11 +231,35 @@ static bool mpls_pw_less_room(const struct mpls_pw_path *path,
 	       status->mtu + path->depth * MPLS_HLEN;
 }
 
+/* No fault, as only traffic makes the kernel try again. But the neighbour's
+ * queue drops what it holds without telling us, so the operator has to know.
+ */
+static bool mpls_pw_is_unresolved(const struct mpls_pw_path *path)
+{
+	struct net_device *dev = path->dst->dev;
+	struct neighbour *neigh = NULL;
+	bool unresolved;
+
+	if (ipv6_addr_v4mapped(&path->via))
+		neigh = neigh_lookup(&arp_tbl, &path->via.s6_addr32[3], dev);
+#if IS_REACHABLE(CONFIG_IPV6)
+	else if (ipv6_mod_enabled())
+		neigh = neigh_lookup(&nd_tbl, &path->via, dev);
+#endif
+	if (!neigh)
+		return false;
+	unresolved = READ_ONCE(neigh->nud_state) &
+		     (NUD_INCOMPLETE | NUD_FAILED);
+	neigh_release(neigh);
+	return unresolved;
+}
+
 /* Rebuilds the cache and the status. Returns whether the status changed. */
 bool mpls_pw_peer_resolve(struct mpls_pw_peer *peer)
 {
 	struct mpls_pw_paths *paths = kzalloc(sizeof(*paths), GFP_KERNEL);
 	struct mpls_pw_route_status status;
+	struct in6_addr unresolved = {};
 	unsigned long usable = 0;
 	struct mpls_pw_path path;
 	unsigned int lane;
@@ -246,8 +272,11 @@ bool mpls_pw_peer_resolve(struct mpls_pw_peer *peer)
 		if (!lane ||
 		    (!fault && (!usable || mpls_pw_less_room(&path, &status))))
 			mpls_pw_describe(&status, fault, &path);
-		if (!fault)
+		if (!fault) {
 			__set_bit(lane, &usable);
+			if (mpls_pw_is_unresolved(&path))
+				unresolved = path.via;
+		}
 		if (!fault && paths)
 			paths = mpls_pw_paths_add(paths, lane, &path);
 		else
@@ -264,6 +293,7 @@ bool mpls_pw_peer_resolve(struct mpls_pw_peer *peer)
 	}
 	mpls_pw_paths_replace(peer, paths);
 
+	status.unresolved = unresolved;
 	if (!memcmp(&status, &peer->status, sizeof(status)))
 		return false;
 	peer->status = status;

@@ -34,6 +34,7 @@ struct mpls_pw_route_status {
 	u32 depth;
 	u32 labels[MPLS_PW_MAX_LABELS];
 	char ifname[IFNAMSIZ];
+	struct in6_addr unresolved; /* a next hop, of any usable path */
 };
 
 /* Next hops that are the peer itself, so that no transport label is needed. */

@@ -230,6 +230,17 @@ def test_ecmp(lab, peer, first, second):
     eq({top for top, _ in paths}, {71, 72})
 
 
+@cases((LOOP2, "192.0.2.9", "ARP"), ("2001:db8::2", "2001:db8:c::9", "neighbour discovery"))
+def test_silent_next_hop_is_pointed_out(lab, peer, hop, protocol):
+    t = half(lab, ipv6=True, peer=peer)
+    t.pe1.ip(f"route replace {peer} via {hop}")
+    t.ce.send(FRAME)
+    wait_show(t.pe1, state="up", warnings=[
+        f"next hop {hop} has not answered {protocol}: frames to it are lost"])
+    t.pe2.ip(f"addr add {hop} dev core")
+    wait_for(lambda: t.ce.send(FRAME) or "warnings" not in t.pe1.show(), "the warning to go")
+
+
 def test_traffic_class(lab):
     t = half(lab, "traffic-class 5")
     t.pe1.ip(f"route replace {LOOP2} encap mpls 30 via 192.0.2.2")

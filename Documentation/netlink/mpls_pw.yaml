@@ -108,6 +108,9 @@ attribute-sets:
       - {name: channel-cc, type: u32, enum: cc}
       - {name: channel-type, type: u32, doc: Of the associated channel header.}
       - {name: channel-data, type: binary, doc: What follows that header.}
+      - name: unresolved-hop
+        type: binary
+        doc: A next hop that has not answered ARP or neighbour discovery.
   - name: stats
     name-prefix: mpls-pw-stat-
     attributes:
@@ -157,7 +160,7 @@ operations:
                        dlci, vpi, vci, cells, cell-timeout, payload-bytes, fill,
                        address, peer-address, cookie, userdata, generation,
                        ifindex, faults, device-mtu, core-ifname, core-mtu,
-                       needed-mtu, transport-labels, stats]
+                       needed-mtu, transport-labels, stats, unresolved-hop]
     - name: set
       doc: Changes all that is given or nothing. Also the event for any change.
       attribute-set: mpls_pw

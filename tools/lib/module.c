@@ -124,13 +124,19 @@ bool module_is_subject(const struct nlmsghdr *nlh)
 	return !strcmp(name, MPLS_PW_FAMILY_NAME);
 }
 
+static struct in6_addr get_addr(const struct nlattr *attr)
+{
+	u8 bytes[sizeof(struct in6_addr)];
+
+	return attr ? addr_from_bytes(bytes,
+				      nl_get(attr, bytes, sizeof(bytes))) :
+		      in6addr_any;
+}
+
 static void parse_config(const struct nlattr **attrs,
 			 struct module_config *config)
 {
-	u8 peer[sizeof(struct in6_addr)];
-	size_t len = nl_get(attrs[MPLS_PW_A_PEER], peer, sizeof(peer));
-
-	config->peer = addr_from_bytes(peer, len);
+	config->peer = get_addr(attrs[MPLS_PW_A_PEER]);
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
 		*(u32 *)((char *)config + numbers[i].offset) =
 			nl_u32(attrs[numbers[i].attr]);
@@ -172,6 +178,7 @@ void module_parse_report(const struct nlmsghdr *nlh,
 			       report->transport_labels,
 			       sizeof(report->transport_labels)) /
 			sizeof(u32);
+	report->unresolved_hop = get_addr(attrs[MPLS_PW_A_UNRESOLVED_HOP]);
 	nl_string(attrs[MPLS_PW_A_USERDATA], report->notes,
 		  sizeof(report->notes));
 	nl_nested_attrs(attrs[MPLS_PW_A_STATS], stats, MPLS_PW_STAT_MAX);

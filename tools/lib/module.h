@@ -46,6 +46,7 @@ struct module_report {
 	u8 command;
 	u32 depth;
 	u32 transport_labels[30];
+	struct in6_addr unresolved_hop;
 	u64 stats[MODULE_STATS];
 	char notes[MPLS_PW_USERDATA_MAX + 1];
 };

@@ -49,6 +49,15 @@ static void add_route(json_t *json, const struct module_report *report)
 		    pw->core_mtu, pw->core, pw->needed_mtu);
 		json_warn(json, text.text);
 	}
+	if (addr_is_set(&report->unresolved_hop)) {
+		say(&text,
+		    "next hop %s has not answered %s: frames to it are lost",
+		    addr_str(&report->unresolved_hop),
+		    addr_is_v4(&report->unresolved_hop) ?
+			    "ARP" :
+			    "neighbour discovery");
+		json_warn(json, text.text);
+	}
 }
 
 static void add_device(const struct tool *tool, json_t *json,

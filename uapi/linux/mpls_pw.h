@@ -98,6 +98,9 @@ enum mpls_pw_attr {
 	MPLS_PW_A_CHANNEL_TYPE,		/* u32; 0 without a control word */
 	MPLS_PW_A_CHANNEL_DATA,		/* binary */
 
+	/* More state. */
+	MPLS_PW_A_UNRESOLVED_HOP,	/* 4 or 16 bytes */
+
 	__MPLS_PW_A_MAX,
 	MPLS_PW_A_MAX = __MPLS_PW_A_MAX - 1
 };
