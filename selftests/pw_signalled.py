@@ -2,11 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """The agent with the module: end to end, faults, restarts and reloads."""
 
+import os
 import signal
+import time
 
 from lib import ldp
 from lib.agent import Agent, agents
-from lib.ksft import cases, eq, has, main, wait_for
+from lib.ksft import Skip, cases, eq, has, main, wait_for
 from lib.ldp import MAPPING, RELEASE, REQUEST, WITHDRAW, scripted
 from lib.net import load_module, run
 from lib.netlink import COMMANDS, Genl, attrs
@@ -182,6 +184,23 @@ def test_stale_state_expires(lab):
     wait_up(t.pe1, name="fixed")
     t.one.start()
     wait_up(*t.pes)
+    wait_ping(t.ce1)
+
+
+def test_clock_steps_back(lab):
+    """The lease must still be renewed."""
+    if "MPLS_PW_GUEST" not in os.environ:
+        raise Skip("only a guest's clock is ours to set")
+
+    def step(seconds):
+        time.clock_settime(time.CLOCK_REALTIME, time.time() + seconds)
+    t = running(lab, make=pair)
+    t.one.process.send_signal(signal.SIGSTOP)
+    step(-3600)
+    lab.defer(step, 3600)
+    Genl(t.pe1).call("lease", lease=0)
+    wait_for(lambda: "NO-CARRIER" in t.pe1.link("pw0")["flags"], "the lease to end")
+    t.one.process.send_signal(signal.SIGCONT)
     wait_ping(t.ce1)
 
 

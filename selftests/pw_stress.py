@@ -72,6 +72,9 @@ def test_teardown_under_traffic(lab):
         run("rmmod mpls_pw")
         assert load_module()
         t.pe1.pw(ADD + " ac ac sequencing on")
+    # GRO looks at the labels until the namespace's last device has gone.
+    t.pe2.run("ethtool -K core tso off")
+    t.pe1.run("ethtool -K core gro on")
     flowing()
     t.pe1.delete()
     wait_for(lambda: not t.ce1.has_link("eth0"), "the namespace to go")

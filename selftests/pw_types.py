@@ -54,7 +54,8 @@ def test_tagged_adds_and_removes(lab):
 def test_tagged_rewrites(lab):
     t = half(lab, "type ethernet-tagged vlan 10")
     t.ce.send(ether(tags=[11]), ether())
-    sends(t, ether(tags=[0xa00a, 3]), cw() + ether(tags=[0xa00a, 3]))
+    packet = sends(t, ether(tags=[0xa00a, 3]), cw() + ether(tags=[0xa00a, 3]))
+    eq(decoded(lab, packet, "pwethcw", "vlan.id vlan.priority"), ["10,3", "5,0"])
     delivers(t, cw() + ether(tags=[0x6063]), ether(tags=[0x600a]))
 
 
@@ -125,7 +126,8 @@ def test_ppp(lab):
     both_ways(t, b"\xff\3\0\x21" + IP, cw(length=36) + b"\0\x21" + IP)
     sends(t, b"\x21" + IP, cw(length=35) + b"\x21" + IP)
     t.pe1.pw("set pw0 control-word off")
-    both_ways(t, b"\xff\3\0\x21" + LONG, b"\0\x21" + LONG)
+    packet = both_ways(t, b"\xff\3\0\x21" + LONG, b"\0\x21" + LONG)
+    eq(decoded(lab, packet, "pw_hdlc_nocw_hdlc_ppp", "udp.dstport"), ["9"])
 
 
 @cases("ppp", "hdlc")
@@ -191,7 +193,8 @@ def cell(vpi, vci, pti=0, clp=0, fill=b"c"):
 
 def test_atm_port(lab):
     t = half(lab, "type atm-port control-word off", tun=True)
-    both_ways(t, cell(4, 77, 1, 1), cell(4, 77, 1, 1))
+    packet = both_ways(t, cell(4, 77, 1, 1), cell(4, 77, 1, 1))
+    eq(decoded(lab, packet, "mplspwatmn1nocw", "atm.vpi atm.vci"), ["4", "77"])
     t.ce.send(b"x" * 53)
     wait_count(t.pe1, "tx_drop_malformed", 1)
 
@@ -202,10 +205,11 @@ def test_atm_selection_and_rewrite(lab):
              "type atm-vpc vpi 2")
     t.ce.drain()
     t.ce.send(cell(1, 33) + cell(2, 99) + cell(1, 32, 1))
-    eq(t.core.recv()[14:], stack(904) + cw() + cell(2, 99))
-    packet = t.core.recv()
-    eq(packet[14:], stack(902) + cw() + cell(1, 32, 1))
-    eq(decoded(lab, packet, "mplspwatmn1cw", "atm.vpi atm.vci"), ["1", "32"])
+    packets = [t.core.recv() for _ in range(2)]
+    eq([packet[14:] for packet in packets],
+       [stack(904) + cw() + cell(2, 99), stack(902) + cw() + cell(1, 32, 1)])
+    eq(tshark(lab, packets, "atm.vpi atm.vci", "-d mpls.label==902-904,mplspwatmn1cw"),
+       [["2", "99"], ["1", "32"]])
     delivers(t, cw() + cell(9, 9, 5, 1) + cell(9, 9), cell(1, 32, 5, 1))
     eq(t.ce.recv(), cell(1, 32))
     t.core.send(to_pe1(stack(903) + cw() + cell(9, 44)))
