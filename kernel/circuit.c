@@ -11,6 +11,7 @@
 
 #include "circuit.h"
 #include "encap.h"
+#include "monitor.h"
 #include "state.h"
 #include "tx.h"
 
@@ -239,11 +240,29 @@ void mpls_pw_circuit_switch(const struct mpls_pw_cfg *old,
 	mpls_pw_circuit_put(old->circuit, !cfg);
 }
 
+/* A pseudowire may be beneath another's circuit, to any depth and in a circle.
+ * So the notifier must not come back here, and the monitor takes the next step.
+ */
+void mpls_pw_circuit_follow_mtu(struct mpls_pw_circuit *circuit,
+				struct mpls_pw *pw)
+{
+	static bool following; /* under RTNL */
+
+	if (pw->mtu || pw->changing || !rtnl_dereference(circuit->dev))
+		return;
+	if (following) {
+		mpls_pw_monitor_alert(pw->pn);
+		return;
+	}
+	following = true;
+	dev_set_mtu(pw->dev, mpls_pw_circuit_mtu(circuit));
+	following = false;
+}
+
 static void mpls_pw_circuit_tell(struct mpls_pw_circuit *circuit,
 				 struct mpls_pw *pw)
 {
-	if (!pw->mtu && !pw->changing && rtnl_dereference(circuit->dev))
-		dev_set_mtu(pw->dev, mpls_pw_circuit_mtu(circuit));
+	mpls_pw_circuit_follow_mtu(circuit, pw);
 	mpls_pw_state_update(pw, false);
 }
 

@@ -34,6 +34,8 @@ int mpls_pw_circuit_reserve(struct mpls_pw_cfg *cfg,
 void mpls_pw_circuit_unreserve(const struct mpls_pw_cfg *cfg);
 void mpls_pw_circuit_switch(const struct mpls_pw_cfg *old,
 			    const struct mpls_pw_cfg *new);
+void mpls_pw_circuit_follow_mtu(struct mpls_pw_circuit *circuit,
+				struct mpls_pw *pw);
 void mpls_pw_circuit_retry(struct mpls_pw_circuit *circuit);
 void mpls_pw_circuit_event(struct mpls_pw_net *pn, struct net_device *dev,
 			   unsigned long event);

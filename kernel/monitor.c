@@ -30,6 +30,8 @@ static void mpls_pw_scan(struct mpls_pw_net *pn)
 		pw->lease_expired |= mpls_pw_lease_is_over(cfg);
 		if (pw->faults & MPLS_PW_FAULT_CIRCUIT_UNUSABLE)
 			mpls_pw_circuit_retry(cfg->circuit);
+		if (cfg->circuit)
+			mpls_pw_circuit_follow_mtu(cfg->circuit, pw);
 		mpls_pw_state_update(pw, false);
 		if (tick && cfg->encap->tick) {
 			local_bh_disable();

@@ -118,6 +118,17 @@ def test_nested(lab):
              t.pe1.stats()["tx_drop_loop"], "the limit on nesting")
 
 
+def test_chain_of_circuits(lab):
+    """Each follows the MTU of the one before, which must not take the stack."""
+    pe = pair(lab).pe1
+    pe.sysctl("ipv6/conf/default/disable_ipv6", 1)
+    pe.ip("link add c0 type veth peer name far")
+    pe.pw_batch(f"add c{i} peer {LOOP2} local-label {100 + i} remote-label 20 ac c{i - 1}"
+                for i in range(1, 101))
+    pe.ip("link set c0 mtu 1400")
+    wait_for(lambda: pe.link("c100")["mtu"] == 1400, "the last MTU")
+
+
 def mutants(rng, good):
     yield from (good[:size] for size in range(len(good) + 1))
     for _ in range(60 * ROUNDS):
