@@ -10,6 +10,8 @@
 /* The receive fault lasts this long after the last unexpected number. */
 #define SEQ_FAULT_TIME (3 * HZ)
 #define SEQ_LOCK_NSEC (100 * NSEC_PER_MSEC)
+/* After a wait in vain nobody waits for this long, or each segment would. */
+#define SEQ_LOCK_RESPITE HZ
 
 /* A peer that starts over looks late for up to 32767 packets. We follow it
  * after a short rising run if that began at 1 or follows a silence, and after
@@ -24,6 +26,7 @@ void mpls_pw_seq_init(struct mpls_pw_seq_tx *tx, struct mpls_pw_seq_rx *rx)
 {
 	spin_lock_init(&tx->lock);
 	tx->owner = -1;
+	tx->stalled_at = jiffies - SEQ_LOCK_RESPITE;
 	spin_lock_init(&rx->lock);
 	rx->expected = 1;
 }
@@ -36,17 +39,20 @@ bool mpls_pw_seq_lock(struct mpls_pw_seq_tx *tx)
 {
 	u64 start = 0;
 
-	do {
-		if (READ_ONCE(tx->owner) < 0 && spin_trylock(&tx->lock)) {
-			WRITE_ONCE(tx->owner, smp_processor_id());
-			__release(&tx->lock);
-			return true;
-		}
+	while (READ_ONCE(tx->owner) >= 0 || !spin_trylock(&tx->lock)) {
+		if (READ_ONCE(tx->owner) == smp_processor_id() ||
+		    jiffies - READ_ONCE(tx->stalled_at) < SEQ_LOCK_RESPITE)
+			return false;
 		start = start ?: local_clock();
+		if (local_clock() - start > SEQ_LOCK_NSEC) {
+			WRITE_ONCE(tx->stalled_at, jiffies);
+			return false;
+		}
 		cpu_relax();
-	} while (READ_ONCE(tx->owner) != smp_processor_id() &&
-		 local_clock() - start < SEQ_LOCK_NSEC);
-	return false;
+	}
+	WRITE_ONCE(tx->owner, smp_processor_id());
+	__release(&tx->lock);
+	return true;
 }
 
 void mpls_pw_seq_unlock(struct mpls_pw_seq_tx *tx)

@@ -10,6 +10,7 @@ struct mpls_pw_seq_tx {
 	spinlock_t lock; /* from numbering to the core's queue */
 	int owner; /* the CPU that holds it, or -1 */
 	u16 last;
+	unsigned long stalled_at;
 };
 
 struct mpls_pw_seq_rx {

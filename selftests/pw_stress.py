@@ -16,7 +16,7 @@ from lib.net import load_module, run
 from lib.netlink import ATTRS, COMMANDS, Genl, attr, attrs
 from lib.packets import (Port, Tun, cw, entry, ether, stack, to_pe1, udp4)
 from lib.rig import half
-from lib.topo import (CORE1, CORE2, LOOP1, LOOP2, cable, customer, pair,
+from lib.topo import (CORE1, CORE2, LOOP1, LOOP2, cable, customer, drops, pair,
                       static, wait_down, wait_ping, wait_up, with_customers)
 
 ROUNDS = int(os.environ.get("MPLS_PW_ROUNDS", 2))
@@ -26,15 +26,15 @@ TYPES = ("ethernet", "ethernet vlan 5", "ethernet-tagged", "ip", "hdlc", "ppp",
          "atm-vcc vci 32", "atm-vpc", "cem payload-bytes 48")
 
 
-def flood(host, name, frame):
-    """From each CPU. It carries on when the interface goes and comes back."""
-    for cpu in sorted(os.sched_getaffinity(0))[:2]:
+def flood(host, name, frame, cpus=sorted(os.sched_getaffinity(0))[:2]):
+    """@frame is bytes, or Python for them. It outlasts the interface's absence."""
+    for cpu in cpus:
         host.spawn(["taskset", "-c", str(cpu), "nice", "/usr/bin/python3", "-Sc",
                     f"""import socket, time
 s = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
 while not time.sleep(0.002):
     try:
-        for _ in range(10): s.sendto({frame!r}, ({name!r}, 0))
+        for _ in range(10): s.sendto({frame}, ({name!r}, 0))
     except OSError: pass"""])
 
 
@@ -102,6 +102,21 @@ def test_two_routed_through_each_other(lab, sequencing):
     flood(pe, "pw1", ether())
     wait_for(lambda: all(pe.stats(name)["tx_drop_loop"] > 200
                          for name in ("pw0", "pw1")), "the loop to be caught")
+
+
+def test_long_frames_routed_through_each_other(lab):
+    """Each CPU holds one lock for a whole frame, and wants the other for each cell."""
+    pe = pair(lab).pe1
+    for i in 0, 1:
+        pe.pw(f"add pw{i} peer 192.0.2.1{i} local-label 90{i} remote-label 20 "
+              "type atm-port mtu 65000")
+        pe.mpls(f"pw{i}")
+    pe.ip(*[f"route add 192.0.2.1{i} dev pw{1 - i}" for i in (0, 1)])
+    for cpu, name in zip(sorted(os.sched_getaffinity(0)) * 2, ("pw0", "pw1")):
+        wait_up(pe, name=name)
+        flood(pe, name, "bytes(65000)", [cpu])
+    wait_for(lambda: all(sum(drops(pe, name).values()) > 20000 for name in ("pw0", "pw1")),
+             "the cells to be dropped")
 
 
 def test_nested(lab):
