@@ -17,16 +17,31 @@
 
 #define to_circuit(n) rb_entry(n, struct mpls_pw_circuit, node)
 
-/* Hands a frame to the pseudowire that @selector names, or to the port's. */
-void mpls_pw_circuit_input(struct mpls_pw_circuit *circuit, struct sk_buff *skb,
-			   u32 selector)
+/* The pseudowire that @selector names, or the port's, or NULL. */
+static struct mpls_pw *mpls_pw_circuit_owner(struct mpls_pw_circuit *circuit,
+					     u32 selector)
 {
 	struct mpls_pw *pw = NULL;
 
 	if (selector != MPLS_PW_WHOLE_PORT)
 		pw = xa_load(&circuit->members, selector);
-	if (!pw)
-		pw = rcu_dereference(circuit->whole);
+	return pw ?: rcu_dereference(circuit->whole);
+}
+
+/* A far customer must not send what the port takes for another's frame. */
+bool mpls_pw_circuit_is_foreign(const struct mpls_pw_cfg *cfg, u32 selector)
+{
+	const struct mpls_pw *owner =
+		mpls_pw_circuit_owner(cfg->circuit, selector);
+
+	return owner && owner != cfg->pw;
+}
+
+void mpls_pw_circuit_input(struct mpls_pw_circuit *circuit, struct sk_buff *skb,
+			   u32 selector)
+{
+	struct mpls_pw *pw = mpls_pw_circuit_owner(circuit, selector);
+
 	if (likely(pw)) {
 		mpls_pw_tx_from_circuit(pw, skb);
 	} else {
@@ -60,6 +75,20 @@ rx_handler_result_t mpls_pw_circuit_rx(struct sk_buff **pskb)
 	return RX_HANDLER_CONSUMED;
 }
 
+static int mpls_pw_circuit_check_sharing(struct mpls_pw_circuit *circuit,
+					 const struct net_device *dev,
+					 const struct mpls_pw_cfg *joining,
+					 struct netlink_ext_ack *extack)
+{
+	const char *problem = NULL;
+
+	if (dev && circuit->family->check_sharing)
+		problem = circuit->family->check_sharing(circuit, dev, joining);
+	if (problem && extack)
+		extack->_msg = problem;
+	return problem ? -EBUSY : 0;
+}
+
 static int mpls_pw_circuit_attach(struct mpls_pw_circuit *circuit,
 				  struct net_device *dev,
 				  struct netlink_ext_ack *extack)
@@ -74,6 +103,9 @@ static int mpls_pw_circuit_attach(struct mpls_pw_circuit *circuit,
 			"the circuit does not carry frames of this type");
 		return -EINVAL;
 	}
+	err = mpls_pw_circuit_check_sharing(circuit, dev, NULL, extack);
+	if (err)
+		return err;
 	err = netdev_rx_handler_register(dev, mpls_pw_circuit_rx, circuit);
 	if (err) {
 		NL_SET_ERR_MSG(
@@ -186,6 +218,7 @@ int mpls_pw_circuit_reserve(struct mpls_pw_cfg *cfg,
 	u32 selector = mpls_pw_selector(cfg);
 	struct mpls_pw_circuit *circuit;
 	const struct mpls_pw *holder;
+	int err;
 
 	circuit = mpls_pw_circuit_find(cfg->pw->pn, cfg->p.circuit);
 	if (!circuit)
@@ -204,8 +237,10 @@ int mpls_pw_circuit_reserve(struct mpls_pw_cfg *cfg,
 			       "the circuit belongs to another pseudowire");
 		return -EBUSY;
 	}
-	if (selector == MPLS_PW_WHOLE_PORT)
-		return 0;
+	err = mpls_pw_circuit_check_sharing(
+		circuit, rtnl_dereference(circuit->dev), cfg, extack);
+	if (err || selector == MPLS_PW_WHOLE_PORT)
+		return err;
 	return xa_reserve(&circuit->members, selector, GFP_KERNEL);
 }
 

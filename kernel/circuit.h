@@ -41,6 +41,7 @@ void mpls_pw_circuit_event(struct mpls_pw_net *pn, struct net_device *dev,
 			   unsigned long event);
 u32 mpls_pw_circuit_fault(const struct mpls_pw_circuit *circuit);
 int mpls_pw_circuit_mtu(const struct mpls_pw_circuit *circuit);
+bool mpls_pw_circuit_is_foreign(const struct mpls_pw_cfg *cfg, u32 selector);
 void mpls_pw_circuit_input(struct mpls_pw_circuit *circuit, struct sk_buff *skb,
 			   u32 selector);
 

@@ -13,6 +13,10 @@ struct mpls_pw_family {
 	bool ethernet;
 	/* Passes a frame to mpls_pw_circuit_input() with its selector. */
 	void (*demux)(struct mpls_pw_circuit *circuit, struct sk_buff *skb);
+	/* Returns why the members, with @joining if given, cannot share @dev. */
+	const char *(*check_sharing)(struct mpls_pw_circuit *circuit,
+				     const struct net_device *dev,
+				     const struct mpls_pw_cfg *joining);
 };
 
 /* A pseudowire type. Only xmit and rcv are required, and each consumes its skb.

@@ -80,6 +80,16 @@ static struct sk_buff *mpls_pw_atm_cell(const struct sk_buff *skb,
 	return cell;
 }
 
+/* That of the cell's channel if a pseudowire has it, and else of its path. */
+static u32 mpls_pw_cell_selector(struct mpls_pw_circuit *circuit,
+				 const u8 *cell)
+{
+	u32 channel = get_unaligned_be32(cell) & (CELL_VPI | CELL_VCI);
+
+	return xa_load(&circuit->members, channel) ? channel :
+						     (channel & CELL_VPI) | 1;
+}
+
 static void mpls_pw_atm_demux(struct mpls_pw_circuit *circuit,
 			      struct sk_buff *skb)
 {
@@ -87,20 +97,17 @@ static void mpls_pw_atm_demux(struct mpls_pw_circuit *circuit,
 
 	for (offset = 0; offset < skb->len; offset += CELL_LEN) {
 		struct sk_buff *cell = mpls_pw_atm_cell(skb, offset);
-		u32 selector;
 
 		if (!cell) {
 			dev_core_stats_rx_dropped_inc(skb->dev);
 			continue;
 		}
-		selector = get_unaligned_be32(cell->data) &
-			   (CELL_VPI | CELL_VCI);
-		if (!xa_load(&circuit->members, selector))
-			selector = (selector & CELL_VPI) | 1;
 		cell->dev = skb->dev;
 		cell->skb_iif = skb->skb_iif;
 		cell->protocol = htons(ATM_P_CELL);
-		mpls_pw_circuit_input(circuit, cell, selector);
+		mpls_pw_circuit_input(circuit, cell,
+				      mpls_pw_cell_selector(circuit,
+							    cell->data));
 	}
 	consume_skb(skb);
 }
@@ -193,6 +200,14 @@ static void mpls_pw_atm_xmit(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 	consume_skb(skb);
 }
 
+static bool mpls_pw_cell_is_foreign(const struct mpls_pw_cfg *cfg,
+				    const u8 *cell)
+{
+	return cfg->circuit &&
+	       mpls_pw_circuit_is_foreign(
+		       cfg, mpls_pw_cell_selector(cfg->circuit, cell));
+}
+
 static void mpls_pw_atm_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 			    u8 flags)
 {
@@ -214,7 +229,11 @@ static void mpls_pw_atm_rcv(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 			continue;
 		}
 		mpls_pw_atm_rewrite(&cfg->p, cell->data);
-		mpls_pw_rx_deliver(cfg, cell, ATM_P_CELL);
+		if (mpls_pw_cell_is_foreign(cfg, cell->data))
+			mpls_pw_drop(cfg->pw, cell,
+				     MPLS_PW_STAT_RX_DROP_CIRCUIT);
+		else
+			mpls_pw_rx_deliver(cfg, cell, ATM_P_CELL);
 	}
 	consume_skb(skb);
 }

@@ -32,6 +32,11 @@ static void mpls_pw_packet_setup(struct net_device *dev)
 }
 
 /* In tagged mode a VLAN device is the service: its pseudowire gets every frame. */
+static bool mpls_pw_takes_vlan_device(const struct mpls_pw_cfg *cfg)
+{
+	return cfg->encap == &mpls_pw_ethernet_tagged && cfg->p.vlan;
+}
+
 static void mpls_pw_eth_demux(struct mpls_pw_circuit *circuit,
 			      struct sk_buff *skb)
 {
@@ -43,16 +48,40 @@ static void mpls_pw_eth_demux(struct mpls_pw_circuit *circuit,
 	if (is_vlan_dev(skb->dev)) {
 		only = xa_find(&circuit->members, &first, ULONG_MAX,
 			       XA_PRESENT);
-		if (only && rcu_dereference(only->cfg)->encap ==
-				    &mpls_pw_ethernet_tagged)
+		if (only &&
+		    mpls_pw_takes_vlan_device(rcu_dereference(only->cfg)))
 			vlan = first;
 	}
 	mpls_pw_circuit_input(circuit, skb, vlan);
 }
 
+static const char *mpls_pw_eth_check_sharing(struct mpls_pw_circuit *circuit,
+					     const struct net_device *dev,
+					     const struct mpls_pw_cfg *joining)
+{
+	const struct mpls_pw *self = joining ? joining->pw : NULL;
+	const struct mpls_pw *pw = rtnl_dereference(circuit->whole);
+	bool taken = joining && mpls_pw_takes_vlan_device(joining);
+	unsigned int users = !!joining + (pw && pw != self);
+	unsigned long vlan;
+
+	if (!is_vlan_dev(dev))
+		return NULL;
+	xa_for_each(&circuit->members, vlan, pw) {
+		if (pw == self)
+			continue;
+		users++;
+		taken |= mpls_pw_takes_vlan_device(rtnl_dereference(pw->cfg));
+	}
+	if (taken && users > 1)
+		return "the circuit is a VLAN device, which a tagged pseudowire cannot share";
+	return NULL;
+}
+
 static const struct mpls_pw_family mpls_pw_family_eth = {
 	.ethernet = true,
 	.demux = mpls_pw_eth_demux,
+	.check_sharing = mpls_pw_eth_check_sharing,
 };
 
 static u32 mpls_pw_eth_selector(const struct mpls_pw_params *p)
@@ -153,13 +182,39 @@ static void mpls_pw_eth_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 		mpls_pw_tx_send(cfg, skb, 0);
 }
 
-static void mpls_pw_eth_deliver(const struct mpls_pw_cfg *cfg,
-				struct sk_buff *skb, int err)
+/* Whether the frame's VLAN is another pseudowire's or the host's, which may be a
+ * core link. The next station may look behind priority tags, so we do.
+ */
+static noinline bool mpls_pw_in_foreign_vlan(const struct mpls_pw_cfg *cfg,
+					     const struct sk_buff *skb)
+{
+	struct net_device *port = mpls_pw_dereference(cfg->circuit->dev);
+	unsigned int offset = 2 * ETH_ALEN;
+	__be16 tag[2];
+	u16 vlan;
+
+	for (; port && !skb_copy_bits(skb, offset, tag, VLAN_HLEN) &&
+	       eth_type_vlan(tag[0]);
+	     offset += VLAN_HLEN) {
+		vlan = ntohs(tag[1]) & VLAN_VID_MASK;
+		if (__vlan_find_dev_deep_rcu(port, tag[0], vlan))
+			return true;
+		if (vlan)
+			return mpls_pw_circuit_is_foreign(cfg, vlan);
+	}
+	return false;
+}
+
+static __always_inline void mpls_pw_eth_deliver(const struct mpls_pw_cfg *cfg,
+						struct sk_buff *skb, int err)
 {
 	if (unlikely(err))
 		mpls_pw_drop(cfg->pw, skb,
 			     err == -ENOMEM ? MPLS_PW_STAT_RX_DROP_NO_MEMORY :
 					      MPLS_PW_STAT_RX_DROP_MALFORMED);
+	else if (eth_type_vlan(skb_eth_hdr(skb)->h_proto) && cfg->circuit &&
+		 mpls_pw_in_foreign_vlan(cfg, skb))
+		mpls_pw_drop(cfg->pw, skb, MPLS_PW_STAT_RX_DROP_CIRCUIT);
 	else
 		mpls_pw_rx_deliver(cfg, skb, 0);
 }

@@ -75,6 +75,33 @@ def test_raw_mode_strips_the_service_tag(lab):
     eq(t.core.recv()[14:], stack(904) + cw() + ether(tags=[11]))
 
 
+def test_no_frame_enters_anothers_vlan(lab):
+    t = half(lab)
+    t.pe1.pw(f"add other peer {LOOP2} local-label 903 remote-label 904 ac ac vlan 10")
+    t.pe1.ip("link add host link ac up type vlan id 20")
+    foreign = [10], [0xe00a, 5], [0, 10], [(0x88a8, 10)], [20], [0, 0, 20]
+    own = [11], [11, 10], [0], [(0x88a8, 20)]
+    t.core.send(*[to_pe1(stack(901) + cw() + ether(tags=tags)) for tags in foreign + own])
+    eq([t.ce.recv() for _ in own], [ether(tags=tags) for tags in own])
+    eq(drops(t.pe1), {"rx_drop_circuit": len(foreign)})
+
+
+def test_tagged_does_not_share_a_vlan_device(lab):
+    pe = pair(lab).pe1
+
+    def add(number, words):
+        return f"add pw{number} peer {LOOP2} local-label 90{number} remote-label 20 ac sub {words}"
+    pe.pw_batch([add(0, "type ethernet-tagged vlan 10"), add(1, "vlan 20")])
+    pe.ip("link add sub link core up type vlan id 5")
+    wait_down(pe, "cannot be shared")
+    pe.pw("del pw1")
+    wait_up(pe)
+    for words in "vlan 20", "type ethernet-tagged vlan 20", "":
+        has(pe.pw_error(add(1, words)), "a tagged pseudowire cannot share")
+    pe.pw_batch(["set pw0 vlan 11", "set pw0 type ethernet", add(1, "vlan 20")])
+    has(pe.pw_error("set pw1 type ethernet-tagged"), "cannot share")
+
+
 def test_requested_vlan(lab):
     t = with_customers(lab, pair(lab))
     agents(t, *[f"id 1 type ethernet-tagged ac ac vlan {v}" for v in (10, 20)])
@@ -214,6 +241,17 @@ def test_atm_selection_and_rewrite(lab):
     eq(t.ce.recv(), cell(1, 32))
     t.core.send(to_pe1(stack(903) + cw() + cell(9, 44)))
     eq(t.ce.recv(), cell(2, 44))
+
+
+def test_no_cell_enters_anothers_connection(lab):
+    t = half(lab, "type atm-port", tun=True)
+    t.pe1.pw_batch(f"add pw{i} peer {LOOP2} local-label 91{i} remote-label 20 ac ac type {words}"
+                   for i, words in ((1, "atm-vpc vpi 2"), (2, "atm-vcc vpi 2 vci 32")))
+    t.core.send(to_pe1(stack(901) + cw() + cell(2, 32) + cell(2, 33) + cell(3, 32)),
+                to_pe1(stack(911) + cw() + cell(9, 32) + cell(9, 34)))
+    eq([t.ce.recv() for _ in range(2)], [cell(3, 32), cell(2, 34)])
+    eq([drops(t.pe1, name) for name in ("pw0", "pw1")],
+       [{"rx_drop_circuit": 2}, {"rx_drop_circuit": 1}])
 
 
 def test_atm_concatenation(lab):

@@ -42,7 +42,7 @@ bool faults_reason(const struct module_pw *pw, u32 faults,
 		say(reason, "circuit %s does not exist", circuit);
 	else if (faults & MPLS_PW_FAULT_CIRCUIT_UNUSABLE)
 		say(reason,
-		    "circuit %s is in a bridge or bond, or carries another kind of frame",
+		    "circuit %s is in a bridge or bond, or carries another kind of frame, or cannot be shared",
 		    circuit);
 	else if (faults & MPLS_PW_FAULT_CIRCUIT_DOWN)
 		say(reason, "circuit %s is down", circuit);
