@@ -172,7 +172,7 @@ static struct device *find_namesake(struct agent *agent,
 	if (write->config->flags & MPLS_PW_F_SIGNALLED ||
 	    module_get(&agent->dataplane.module, write->name, &report,
 		       &ignored) ||
-	    report.pw.config.cookie)
+	    report.pw.config.cookie || strcmp(report.pw.name, write->name) != 0)
 		return NULL;
 	device = dataplane_find(agent, report.pw.id);
 	return device ? device : remember(agent, report.pw.id);

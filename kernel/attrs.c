@@ -237,7 +237,7 @@ int mpls_pw_attrs_fill(struct sk_buff *msg, const struct mpls_pw *pw,
 	const struct net_device *dev = pw->dev;
 
 	if (nla_put_u32(msg, MPLS_PW_A_ID, pw->id) ||
-	    nla_put_string(msg, MPLS_PW_A_IFNAME, dev->name) ||
+	    nla_put_string(msg, MPLS_PW_A_IFNAME, pw->name) ||
 	    nla_put_u64_64bit(msg, MPLS_PW_A_GENERATION, pw->pn->generation,
 			      MPLS_PW_A_PAD) ||
 	    (net_eq(dev_net(dev), pw->pn->net) &&

@@ -136,6 +136,7 @@ static struct mpls_pw *mpls_pw_alloc(struct mpls_pw_net *pn, const char *name,
 	pw = netdev_priv(dev);
 	pw->dev = dev;
 	pw->pn = pn;
+	strscpy(pw->name, name, IFNAMSIZ);
 	pw->faults = MPLS_PW_FAULT_ADMIN_DOWN;
 	pw->changing = true;
 	INIT_LIST_HEAD(&pw->peer_node);
@@ -218,6 +219,33 @@ static void mpls_pw_finish(struct mpls_pw *pw,
 	mpls_pw_netlink_notify(pw, event);
 }
 
+static struct mpls_pw *mpls_pw_find_moved(struct mpls_pw_net *pn,
+					  const char *name)
+{
+	struct mpls_pw *pw;
+
+	list_for_each_entry(pw, &pn->moved, moved_node)
+		if (!strcmp(pw->name, name))
+			return pw;
+	return NULL;
+}
+
+/* The name that a tenant gave its device will do, unless it is ambiguous. */
+static struct mpls_pw *mpls_pw_find_renamed(struct mpls_pw_net *pn,
+					    const char *name)
+{
+	struct mpls_pw *pw, *found = NULL;
+
+	list_for_each_entry(pw, &pn->moved, moved_node) {
+		if (strcmp(pw->dev->name, name))
+			continue;
+		if (found)
+			return NULL;
+		found = pw;
+	}
+	return found;
+}
+
 struct mpls_pw *mpls_pw_device_create(struct mpls_pw_net *pn, const char *name,
 				      const struct mpls_pw_change *change,
 				      struct netlink_ext_ack *extack)
@@ -231,8 +259,7 @@ struct mpls_pw *mpls_pw_device_create(struct mpls_pw_net *pn, const char *name,
 		NL_SET_ERR_MSG(extack, "not a valid interface name");
 		return ERR_PTR(-EINVAL);
 	}
-	if (netdev_name_in_use(pn->net, name) ||
-	    mpls_pw_device_find(pn, name)) {
+	if (netdev_name_in_use(pn->net, name) || mpls_pw_find_moved(pn, name)) {
 		NL_SET_ERR_MSG(extack, "an interface of this name exists");
 		return ERR_PTR(-EEXIST);
 	}
@@ -328,21 +355,22 @@ struct mpls_pw *mpls_pw_device_find(struct mpls_pw_net *pn, const char *name)
 		if (pw->pn == pn && pw->linked)
 			return pw;
 	}
-	list_for_each_entry(pw, &pn->moved, moved_node)
-		if (!strcmp(pw->dev->name, name))
-			return pw;
-	return NULL;
+	return mpls_pw_find_moved(pn, name) ?: mpls_pw_find_renamed(pn, name);
 }
 
 void mpls_pw_device_event(struct mpls_pw *pw, unsigned long event)
 {
+	bool at_home = net_eq(dev_net(pw->dev), pw->pn->net);
+
 	if (!pw->linked)
 		return;
+	if (at_home)
+		strscpy(pw->name, pw->dev->name, IFNAMSIZ);
 
 	switch (event) {
 	case NETDEV_REGISTER:
 		list_del_init(&pw->moved_node);
-		if (!net_eq(dev_net(pw->dev), pw->pn->net))
+		if (!at_home)
 			list_add(&pw->moved_node, &pw->pn->moved);
 		fallthrough;
 	case NETDEV_DOWN:

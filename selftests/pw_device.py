@@ -101,6 +101,21 @@ def test_moves_between_namespaces(lab):
     wait_for(lambda: not tenant.has_link("pw0"), "the device to go")
 
 
+def test_tenant_cannot_take_anothers_name(lab):
+    pe, tenants = pair(lab).pe1, [lab.host("one"), lab.host("two")]
+    for i, tenant in enumerate(tenants):
+        pe.pw(f"add pw{i} peer {LOOP2} local-label 90{i} remote-label 20")
+        pe.ip(f"link set pw{i} netns {tenant.name}")
+    tenants[1].ip("link set pw1 name pw0")
+    eq(pe.show("pw0")["local_label"], 900)
+    tenants[0].ip("link set pw0 name eth0")
+    eq(pe.show("eth0")["ifname"], "pw0")
+    tenants[1].ip("link set pw0 name eth0")
+    has(pe.pw_error("del eth0"), "no such pseudowire")
+    eq([p["ifname"] for p in pe.pw_json("show")], ["pw0", "pw1"])
+    pe.pw(f"add eth0 peer {LOOP2} local-label 902 remote-label 20")
+
+
 def test_policies_are_strict(lab):
     nl = Genl(pair(lab).pe1)
     good = {"ifname": "pw0", "peer": PEER}
