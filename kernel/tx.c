@@ -403,7 +403,11 @@ netdev_tx_t mpls_pw_tx_xmit(struct sk_buff *skb, struct net_device *dev)
 {
 	struct mpls_pw *pw = netdev_priv(dev);
 
-	if (unlikely(READ_ONCE(pw->faults)))
+	/* pktgen keeps a reference, whatever the device's flags say. */
+	skb = skb_share_check(skb, GFP_ATOMIC);
+	if (unlikely(!skb))
+		mpls_pw_drop(pw, NULL, MPLS_PW_STAT_TX_DROP_NO_MEMORY);
+	else if (unlikely(READ_ONCE(pw->faults)))
 		mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_DOWN);
 	else
 		mpls_pw_transmit(pw, skb);

@@ -14,7 +14,7 @@ import struct
 from lib.ksft import cases, eq, main, wait_for
 from lib.net import load_module, run
 from lib.netlink import ATTRS, COMMANDS, Genl, attr, attrs
-from lib.packets import (Port, Tun, cw, entry, ether, stack, to_pe1, udp4)
+from lib.packets import Port, Tun, cw, entry, ether, is_mpls, labels_of, stack, to_pe1, udp4
 from lib.rig import half
 from lib.topo import (CORE1, CORE2, LOOP1, LOOP2, cable, customer, drops, pair,
                       static, wait_down, wait_ping, wait_up, with_customers)
@@ -142,6 +142,20 @@ def test_chain_of_circuits(lab):
                 for i in range(1, 101))
     pe.ip("link set c0 mtu 1400")
     wait_for(lambda: pe.link("c100")["mtu"] == 1400, "the last MTU")
+
+
+def test_shared_packets_under_a_deep_stack(lab):
+    """pktgen keeps a reference to each, and leaves too little headroom."""
+    t = pair(lab)
+    t.pe1.pw(ADD)
+    t.pe1.ip(f"route replace {LOOP2} encap mpls {'/'.join(['50'] * 30)} via 192.0.2.2")
+    core = Port(t.pe2, "core", is_mpls)
+    run("modprobe pktgen")
+    for name, command in (("kpktgend_0", "add_device pw0"), ("pw0", "count 3"),
+                          ("pgctrl", "start")):
+        with t.pe1, open(f"/proc/thread-self/net/pktgen/{name}", "w") as file:
+            file.write(command + "\n")
+    eq([labels_of(core.recv()) for _ in range(3)], [[50] * 30 + [902]] * 3)
 
 
 def mutants(rng, good):
