@@ -122,7 +122,7 @@ static u32 mpls_pw_route(const struct mpls_pw_peer *peer, unsigned int lane,
 		return MPLS_PW_FAULT_NO_ROUTE;
 
 	lwt = path->dst->lwtstate;
-	if (dst_xfrm(path->dst) || (lwt && lwt->type != LWTUNNEL_ENCAP_MPLS))
+	if (lwt && lwt->type != LWTUNNEL_ENCAP_MPLS)
 		return MPLS_PW_FAULT_ROUTE_ENCAP;
 	if (lwt) {
 		const struct mpls_iptunnel_encap *encap =

@@ -197,6 +197,9 @@ def test_follows_the_route(lab):
     t.pe1.ip(f"route add {LOOP2} encap mpls 42 via 192.0.2.2")
     wait_for(lambda: "LOWER_UP" in t.pe1.link("pw0")["flags"], "the carrier")
     eq(sent_labels(t), [42, 902])
+    t.pe1.ip(f"route replace {LOOP2} encap ip id 1 dst 192.0.2.9 via 192.0.2.2")
+    wait_down(t.pe1, "an encapsulation other than MPLS")
+    t.pe1.ip(f"route replace {LOOP2} via 192.0.2.2")
     t.pe2.ip("link set core down")
     wait_down(t.pe1, "core interface core is down")
 

@@ -55,7 +55,7 @@ bool faults_reason(const struct module_pw *pw, u32 faults,
 		say(reason, "no labelled route to %s", peer.text);
 	else if (faults & MPLS_PW_FAULT_ROUTE_ENCAP)
 		say(reason,
-		    "the route to %s has IPsec or an encapsulation other than MPLS",
+		    "the route to %s has an encapsulation other than MPLS",
 		    peer.text);
 	else if (faults & MPLS_PW_FAULT_ROUTE_LOOP)
 		say(reason, "the route to %s loops through %s", peer.text,
