@@ -151,6 +151,7 @@ def test_shared_packets_under_a_deep_stack(lab):
     t.pe1.ip(f"route replace {LOOP2} encap mpls {'/'.join(['50'] * 30)} via 192.0.2.2")
     core = Port(t.pe2, "core", is_mpls)
     run("modprobe pktgen")
+    lab.defer(run, "rmmod pktgen", False)
     for name, command in (("kpktgend_0", "add_device pw0"), ("pw0", "count 3"),
                           ("pgctrl", "start")):
         with t.pe1, open(f"/proc/thread-self/net/pktgen/{name}", "w") as file:
