@@ -10,6 +10,8 @@
 /* A session outlasts its last pseudowire by this, so "del, add" keeps it. */
 #define LINGER 30
 #define LABEL_HOLD_MAX 1200
+/* For a peer that gives no recovery time to send its Mappings again. */
+#define RESEND_TIME 10
 #define REFUSAL_LOG_INTERVAL 10
 
 #define of_bindings(table) container_of(table, struct peer, bindings)
@@ -128,11 +130,21 @@ u32 peer_recovery_ms(struct peer *peer)
 				 1));
 }
 
+/* RFC 3478 2: also one with a reconnect time of 0, which cannot restart itself. */
+static bool helps_us_restart(const struct peer *peer)
+{
+	return peer->session.offer.reconnect_ms &&
+	       peer->session.peer_has & HAS_RESTART;
+}
+
 static void on_session_up(struct session *session)
 {
 	struct peer *peer = of_session(session);
 	u32 hold = session->peer_reconnect_ms / 1000 +
 		   session->peer_recovery_ms / 1000;
+	/* RFC 3478 3.1: a recovery time of 0 is about the peer's own restarts. */
+	bool restarted = !peer->sessions && peer->bindings.stale &&
+			 helps_us_restart(peer);
 
 	peer->up_since = monotonic_seconds();
 	peer->sessions++;
@@ -140,11 +152,13 @@ static void on_session_up(struct session *session)
 	peer->label_hold = hold < LABEL_HOLD_MAX ? hold : LABEL_HOLD_MAX;
 	if (session->peer_recovery_ms)
 		peer_await_restart(peer, session->peer_recovery_ms / 1000.0);
+	else if (restarted)
+		peer_await_restart(peer, RESEND_TIME);
 	else
 		bindings_purge_stale(&peer->bindings, 0);
 
 	/* Only a peer that has kept bindings has any to drop. */
-	peer->owes_end_of_lib = session->peer_recovery_ms &&
+	peer->owes_end_of_lib = (session->peer_recovery_ms || restarted) &&
 				session->peer_has & HAS_CAN_UNRECOGNIZED;
 	addresses_session_up(peer);
 	bindings_up(&peer->bindings);
@@ -224,7 +238,7 @@ void peer_reset(struct peer *peer, const char *why)
 /* The agent is stopping. A Shutdown would make the peer drop our labels. */
 void peer_leave(struct peer *peer, bool restart)
 {
-	if (restart && peer->session.peer_reconnect_ms)
+	if (restart && helps_us_restart(peer))
 		session_lost(&peer->session, "pwldpd is restarting");
 	transport_close(peer, STATUS_SHUTDOWN, "pwldpd is stopping");
 }

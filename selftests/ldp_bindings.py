@@ -452,20 +452,16 @@ def test_description_stays_text(lab):
     assert "\x1b" not in t.agent.log()
 
 
-def restart_tlv(reconnect, recovery):
-    return tlv(0x8503, struct.pack("!HHII", 1, 0, reconnect, recovery))
-
-
 def test_helping_a_restarting_peer(lab):
     t = scripted(lab, "id 1", "id 2", opened=False)
-    t.peer.open(restart_tlv(100000, 0))
+    t.peer.open(ldp.restart_tlv(100000, 0))
     t.peer.map(501, pw_id=1)
     t.peer.map(502, pw_id=2)
     t.peer.barrier()
     t.peer.tcp.close()
     wait_show(t.pe1, stale=True, remote_label=501)
 
-    init = t.peer.open(restart_tlv(100000, 2000))
+    init = t.peer.open(ldp.restart_tlv(100000, 2000))
     assert int.from_bytes(init.tlvs[0x503][8:]) > 0
     t.peer.expect(MAPPING, label=900000)
     t.peer.map(501, pw_id=1)
@@ -476,14 +472,14 @@ def test_helping_a_restarting_peer(lab):
 @cases("expiry", "no state", "shutdown")
 def test_stale_bindings_go(lab, how):
     t = scripted(lab, "id 100", opened=False)
-    t.peer.open(restart_tlv(1000 if how == "expiry" else 600000, 0))
+    t.peer.open(ldp.restart_tlv(1000 if how == "expiry" else 600000, 0))
     t.peer.map()
     t.peer.barrier()
     if how == "shutdown":
         t.peer.send(NOTIFICATION, status(ldp.FATAL | 0x0a))
     t.peer.tcp.close()
     if how == "no state":
-        t.peer.open(restart_tlv(600000, 0))
+        t.peer.open(ldp.restart_tlv(600000, 0))
     wait_show(t.pe1, remote_label=None)
 
 

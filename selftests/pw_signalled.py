@@ -154,12 +154,14 @@ def test_ipv6_peers(lab):
     t.pe1.pw("ping pw0 count 1 timeout 60")
 
 
-@cases((signal.SIGKILL, pair), (signal.SIGTERM, chain))
-def test_restart_loses_no_frame(lab, how, make):
+@cases((signal.SIGKILL, pair, "id 100", "id 100 status withdraw"),
+       (signal.SIGTERM, chain, "id 100", "id 100"),
+       (signal.SIGKILL, pair, "agi 1:1 saii 1 taii 2", "agi 1:1 saii 2 taii 1 passive on"))
+def test_restart_loses_no_frame(lab, how, make, first, second):
     t = with_customers(lab, make(lab))
     one, two = agents(t, None)
-    for pe, far in (t.pe1, LOOP2), (t.pe2, LOOP1):
-        pe.pw(f"add pw0 peer {far} id 100 ac ac sequencing on")
+    for pe, far, words in (t.pe1, LOOP2, first), (t.pe2, LOOP1, second):
+        pe.pw(f"add pw0 peer {far} {words} ac ac sequencing on")
     t.pe1.pw(f"add fixed peer {LOOP2} local-label 900100 remote-label 20")
     before = wait_up(*t.pes)
     stream = Stream(t)
@@ -173,6 +175,24 @@ def test_restart_loses_no_frame(lab, how, make):
                       ifindex=old["ifindex"])
     stream.assert_whole()
     wait_up(t.pe1, name="fixed")
+
+
+def test_restart_with_a_peer_that_only_helps(lab):
+    t = scripted(lab, "id 100 sequencing on", opened=False,
+                 lines=[f"peer {LOOP2} unlabelled-route on"])
+    t.peer.open(ldp.restart_tlv(0, 0))
+    t.peer.map()
+    label = wait_up(t.pe1)[0]["local_label"]
+    t.peer.barrier()
+    changes = run(f"ip netns exec {t.pe1.name} cat /sys/class/net/pw0/carrier_changes")
+    t.agent.stop()
+    eq(t.peer.next(), None, "what comes before the connection closes")
+    t.agent.start()
+    t.peer.open(ldp.restart_tlv(0, 0))
+    t.peer.expect(MAPPING, label=label)
+    t.peer.map()
+    wait_show(t.pe1, state="up", stale=False)
+    eq(run(changes.args).stdout, changes.stdout, "changes of the carrier")
 
 
 def test_stale_state_expires(lab):

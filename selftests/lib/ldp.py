@@ -67,6 +67,10 @@ def pw_status(value):
     return number(0x896a, value)
 
 
+def restart_tlv(reconnect, recovery):
+    return tlv(0x8503, struct.pack("!HHII", 1, 0, reconnect, recovery))
+
+
 def addresses(*listed):
     return tlv(0x101, b"\0\1" + b"".join(map(ip, listed)))
 
