@@ -2,10 +2,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """What one peer does must not cost the others their session, labels or time."""
 
+from lib import ldp
 from lib.agent import Agent
-from lib.ksft import eq, has, main, wait_for
+from lib.ksft import cases, eq, has, main, wait_for
 from lib.ldp import MAPPING, MTU, RELEASE, REQUEST, Peer, ip, label, pwid, scripted, tlv
-from lib.topo import LOOP1, pair
+from lib.topo import LOOP1, pair, wait_show
 
 OTHER = "198.51.100.20"
 
@@ -34,16 +35,25 @@ def test_releases_do_not_drain_the_pool(lab):
     assert t.pe1.pw_json("status")["labels_held"] <= 50
 
 
-def test_wildcards_are_limited(lab):
-    t = scripted(lab)
+@cases(("Release", RELEASE, tlv(0x100, b"\1")),
+       ("End-of-LIB", ldp.NOTIFICATION, ldp.status(0x2f) + tlv(0x100, b"\5\x81\2\x7f\xff")))
+def test_wildcards_are_limited(lab, _, kind, body):
+    """Each walks the table, the second for as long as a binding is stale."""
+    t = scripted(lab, "id 30000", opened=False)
     peer = t.peer
+    peer.open(ldp.restart_tlv(100000, 0))
+    peer.map(pw_id=30000)
+    peer.barrier()
+    peer.tcp.close()
+    wait_show(t.pe1, stale=True)
+    peer.open(ldp.restart_tlv(100000, 100000))
     peer.tcp.sendall(b"".join(peer.pdu(peer.message(MAPPING, pwid(i, params=MTU), label(500)))
                               for i in range(1, 20001)))
     for _ in range(5):
-        peer.send(RELEASE, tlv(0x100, b"\1"))
+        peer.send(kind, body)
     peer.barrier()
     eq(t.agent.peer()["state"], "up")
-    peer.tcp.sendall(peer.pdu(*[peer.message(RELEASE, tlv(0x100, b"\1"))] * 300))
+    peer.tcp.sendall(peer.pdu(*[peer.message(kind, body)] * 130))
     has(wait_for(lambda: t.agent.peer().get("reason")), "too many wildcard messages")
 
 

@@ -286,6 +286,7 @@ void bindings_purge_stale(struct bindings *table, u8 element)
 	RB_FOREACH_SAFE(binding, binding_tree, &table->tree, next) {
 		if (!table->stale)
 			return;
+		table->visits++;
 		if (!binding->stale || (element && binding->element != element))
 			continue;
 		if (table->up)
