@@ -41,17 +41,21 @@ struct peer *peer_next(struct agent *agent, struct peer *peer)
 
 void peer_reason(const struct peer *peer, struct message *reason)
 {
+	/* TCP drops a wrong signature without a word, so this is all that we know. */
+	static const char waiting[] =
+		"waiting for it to connect (if this lasts, compare the passwords)";
+	bool waits = peer->adjacent && peer->connection != CONNECTION_SESSION &&
+		     !transport_is_active(peer);
+
 	if (peer->problem.text[0])
-		*reason = peer->problem;
+		say(reason, "%s%s%s", peer->problem.text, waits ? "; " : "",
+		    waits ? waiting : "");
 	else if (!peer->adjacent)
 		say(reason, "no Hello from it yet");
 	else if (peer->connection == CONNECTION_SESSION)
 		say(reason, "initializing");
 	else
-		say(reason, "%s",
-		    transport_is_active(peer) ?
-			    "connecting" :
-			    "waiting for it to connect (if this lasts, compare the passwords)");
+		say(reason, "%s", waits ? waiting : "connecting");
 }
 
 static void announce(struct peer *peer)
@@ -342,6 +346,18 @@ struct peer *peer_admit(struct agent *agent, const struct in6_addr *addr)
 	return peer;
 }
 
+/* For new session parameters. With graceful restart the bindings stay. */
+static void reopen(struct peer *peer, const char *why)
+{
+	if (!peer_is_up(peer) || !peer->session.peer_reconnect_ms) {
+		peer_reset(peer, why);
+		return;
+	}
+	session_lost(&peer->session, why);
+	transport_reap(peer);
+	discovery_restart(peer);
+}
+
 static void apply_rule(struct peer *peer)
 {
 	struct agent *agent = peer->agent;
@@ -354,9 +370,10 @@ static void apply_rule(struct peer *peer)
 		peer_free(peer);
 		return;
 	}
-	if (strcmp(old.password, peer->rule.password) != 0 ||
-	    old.keepalive != peer->rule.keepalive)
-		peer_reset(peer, "its password or keepalive time has changed");
+	if (strcmp(old.password, peer->rule.password) != 0)
+		peer_reset(peer, "its password has changed");
+	else if (old.keepalive != peer->rule.keepalive)
+		reopen(peer, "its keepalive time has changed");
 	else if (old.hello_hold != peer->rule.hello_hold)
 		discovery_restart(peer);
 	if (old.unlabelled_route != peer->rule.unlabelled_route)

@@ -98,6 +98,9 @@ int agent_apply(struct agent *agent, struct config *config, struct message *err)
 {
 	struct endpoint fresh[FAMILIES] = {};
 	struct config old = agent->config;
+	bool restart_changed = !RB_EMPTY(&agent->peers) &&
+			       config->settings.restart_time !=
+				       old.settings.restart_time;
 	struct entry *entry;
 
 	if (prepare_endpoints(agent, config, fresh, err))
@@ -106,12 +109,16 @@ int agent_apply(struct agent *agent, struct config *config, struct message *err)
 	agent->config = *config;
 	labels_set_range(&agent->labels, config->settings.label_low,
 			 config->settings.label_high);
-	peers_apply_rules(agent);
+	if (restart_changed)
+		log_warn(
+			"the new graceful-restart applies to sessions that open from now on");
 
 	hand_over(&old.roster, &agent->config.roster);
 	roster_for_each(entry, &agent->config.roster)
 		if (!entry->pw)
 			pw_start(agent, entry);
+	/* Last, as a peer that has lost its line stays only for its pseudowires. */
+	peers_apply_rules(agent);
 	frr_rules_changed(agent);
 	config_free(&old);
 	return 0;

@@ -97,7 +97,8 @@ static int replay_rule(struct replay *replay, const char *verb,
 	if (!replay->same_file &&
 	    (rule.origin == ORIGIN_EDITED || word_is(verb, "edit")))
 		return 0;
-	return config_check_rule(&config->settings, &rule, err) ||
+	return (!rule.deleted &&
+		config_check_rule(&config->settings, &rule, err)) ||
 	       rules_put(&config->rules, &rule, err);
 }
 

@@ -124,6 +124,36 @@ def test_reload_applies_only_the_difference(lab):
        [(2, WITHDRAW), (3, MAPPING), (3, WITHDRAW), (4, MAPPING)])
 
 
+def test_peer_goes_with_its_line_and_pseudowires(lab):
+    t = scripted(lab, "id 1", lines=[f"peer {LOOP2} hello-hold 600"])
+    head, line, pseudowire = t.agent.lines
+    t.peer.barrier()
+    for lines in [line], [pseudowire]:
+        t.agent.reload(head, *lines)
+        t.peer.barrier()
+    t.agent.reload(head, line + " password k", pseudowire)
+    t.agent.reload(head)
+    eq(t.pe1.pw_json("peer"), [])
+
+
+def test_new_keepalive_keeps_the_bindings(lab):
+    t = pair(lab)
+    one, two = agents(t)
+    wait_show(t.pe2, remote_label=900000)
+    one.reload(*one.lines, f"peer {LOOP2} keepalive 100")
+    wait_for(lambda: two.wait_session()["keepalive"] == 100)
+    wait_show(t.pe2, remote_label=900000, stale=False)
+    assert "no LDP session" not in two.log().split(": up")[1]
+
+
+def test_new_password_at_the_far_end(lab):
+    t = pair(lab)
+    one, _ = agents(t)
+    one.wait_session()
+    t.pe2.pw(f"peer set {LOOP1} password k")
+    has(one.wait_session("down")["reason"], "Shutdown; waiting for it to connect")
+
+
 def test_bad_file_changes_nothing(lab):
     t = scripted(lab, "id 1")
     t.peer.barrier()
@@ -306,6 +336,15 @@ def test_frr_lines_need_no_socket(lab):
     host.pw("peer set 198.51.100.3 unlabelled-route on")
     wait_show(host, "mpw0", state="down", reason="/run/frr/nosuch/ldpd.vty")
     assert "646" not in host.run("ss -Hlntu").stdout
+
+
+def test_deleted_peer_line_stays_deleted(lab):
+    host = pair(lab).pe1
+    agent = Agent(host, f"peer {LOOP2} unlabelled-route on")
+    host.pw(f"peer del {LOOP2}")
+    agent.stop()
+    agent.start()
+    assert "peer" not in host.pw("config").stdout
 
 
 def test_static_labels_stay_out_of_the_pool(lab):
