@@ -288,7 +288,7 @@ static int change_rule(struct agent *agent, struct words *words, bool removal,
 							     ORIGIN_RUNTIME;
 	rule.deleted = removal;
 	if (removal ? words_end(words, err) :
-		      rule_parse_options(&rule, words, err))
+		      peer_options_parse(&rule.options, words, err))
 		return ERR_USAGE;
 	if (removal && (!old || old->deleted))
 		return fail(err, "%s has no peer line", addr_str(&rule.addr));

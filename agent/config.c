@@ -123,7 +123,7 @@ static int parse_peer(struct parser *parser, struct words *words,
 	struct rule rule;
 
 	if (rule_parse_name(&rule, words, err) ||
-	    rule_parse_options(&rule, words, err))
+	    peer_options_parse(&rule.options, words, err))
 		return -1;
 	if (rules_find(&parser->config->rules, &rule))
 		return fail(err, "%s is given twice", addr_str(&rule.addr));

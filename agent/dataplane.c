@@ -135,13 +135,14 @@ static void send_gateways(struct agent *agent, const struct in6_addr *addr)
 	rules_resolve(&agent->config.rules, addr, &rule);
 	/* The module's list from before a restart is better than none. */
 	if (peer && !peer->addresses_known && peer->bindings.stale &&
-	    !rule.unlabelled_route)
+	    !rule.options.unlabelled_route)
 		return;
 	for (size_t i = 0;
 	     peer && i < peer->address_count && count < ARRAY_SIZE(list); i++)
 		list[count++] = peer->addresses[i];
 	ret = module_set_gateways(&agent->dataplane.module, addr,
-				  rule.unlabelled_route, list, count, &err);
+				  rule.options.unlabelled_route, list, count,
+				  &err);
 	if (ret && ret != -ENOENT)
 		log_error("cannot set the gateways of %s: %s", addr_str(addr),
 			  err.text);

@@ -135,8 +135,9 @@ json_t *describe_peer(const struct peer *peer)
 	json_put_text(json, "peer", addr_str(&peer->addr));
 	json_put_text(json, "state", peer_is_up(peer) ? "up" : "down");
 	json_put_text(json, "authentication",
-		      peer->rule.password[0] ? "md5" : "none");
-	json_put_flag(json, "unlabelled_route", peer->rule.unlabelled_route);
+		      peer->rule.options.password[0] ? "md5" : "none");
+	json_put_flag(json, "unlabelled_route",
+		      peer->rule.options.unlabelled_route);
 	json_put_number(json, "pseudowires", bindings->configured);
 	json_put_number(json, "retained_mappings",
 			bindings->count - bindings->configured);

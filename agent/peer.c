@@ -370,13 +370,13 @@ static void apply_rule(struct peer *peer)
 		peer_free(peer);
 		return;
 	}
-	if (strcmp(old.password, peer->rule.password) != 0)
+	if (strcmp(old.options.password, peer->rule.options.password) != 0)
 		peer_reset(peer, "its password has changed");
-	else if (old.keepalive != peer->rule.keepalive)
+	else if (old.options.keepalive != peer->rule.options.keepalive)
 		reopen(peer, "its keepalive time has changed");
-	else if (old.hello_hold != peer->rule.hello_hold)
+	else if (old.options.hello_hold != peer->rule.options.hello_hold)
 		discovery_restart(peer);
-	if (old.unlabelled_route != peer->rule.unlabelled_route)
+	if (old.options.unlabelled_route != peer->rule.options.unlabelled_route)
 		dataplane_gateways_changed(agent, &peer->addr);
 	peer_put(peer);
 }

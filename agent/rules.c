@@ -2,30 +2,12 @@
 
 #include <stdlib.h>
 
-#include "agent/ldp/wire.h"
 #include "agent/rules.h"
-
-#define PASSWORD BIT(0)
-#define UNLABELLED_ROUTE BIT(1)
-
-static const struct option rows[] = {
-	{ "password", &option_secret, OPTION_AT(struct rule, password) },
-	{ "unlabelled-route", &option_choice,
-	  OPTION_AT(struct rule, unlabelled_route), .choices = option_off_on },
-	{ "hello-hold", &option_number, OPTION_AT(struct rule, hello_hold),
-	  .min = 3, .max = 65534 },
-	{ "keepalive", &option_number, OPTION_AT(struct rule, keepalive),
-	  .min = 3, .max = 65535 },
-};
-
-static const struct rule defaults = { .hello_hold = HELLO_HOLD_DEFAULT,
-				      .keepalive = 180 };
-static const struct option_table table = { rows, ARRAY_SIZE(rows), &defaults };
 
 /* A line that is only about the route may be for a peer of FRR's. */
 bool rule_needs_ldp(const struct rule *rule)
 {
-	return rule->given != UNLABELLED_ROUTE;
+	return rule->options.given != BIT(PEER_UNLABELLED_ROUTE);
 }
 
 /* Starts @rule from an address or a prefix. */
@@ -33,21 +15,13 @@ int rule_parse_name(struct rule *rule, struct words *words, struct message *err)
 {
 	const char *word = words_next(words);
 
-	*rule = defaults;
+	*rule = (struct rule){ .options = peer_defaults };
 	if (!word)
 		return fail(err, "the peer's address is missing");
 	return addr_parse_prefix(word, &rule->addr, &rule->bits, err);
 }
 
-int rule_parse_options(struct rule *rule, struct words *words,
-		       struct message *err)
-{
-	u64 named;
-
-	return options_parse(&table, rule, words, &named, err);
-}
-
-void rule_print_name(const struct rule *rule, FILE *out)
+static void print_name(const struct rule *rule, FILE *out)
 {
 	fprintf(out, " %s", addr_str(&rule->addr));
 	if (!rule_is_host(rule))
@@ -57,10 +31,13 @@ void rule_print_name(const struct rule *rule, FILE *out)
 /* A line of the file, without its end. */
 void rule_print(const struct rule *rule, bool keys, FILE *out)
 {
+	u64 hidden = keys ? 0 : rule->options.given & BIT(PEER_PASSWORD);
+
 	fputs("peer", out);
-	rule_print_name(rule, out);
-	options_print(&table, rule, rule->given & ~(keys ? 0 : PASSWORD), out);
-	if (!keys && rule->given & PASSWORD)
+	print_name(rule, out);
+	options_print(&peer_table, &rule->options,
+		      rule->options.given & ~hidden, out);
+	if (hidden)
 		fputs(" # with a password, which only root's \"pw config\" shows",
 		      out);
 }
@@ -107,8 +84,7 @@ bool rules_resolve(const struct rules *rules, const struct in6_addr *addr,
 	const struct rule *rule;
 	bool found = false;
 
-	*result = defaults;
-	result->addr = *addr;
+	*result = (struct rule){ .addr = *addr, .options = peer_defaults };
 	rules_for_each(rule, rules) {
 		struct in6_addr masked;
 
@@ -119,11 +95,7 @@ bool rules_resolve(const struct rules *rules, const struct in6_addr *addr,
 			continue;
 		found = true;
 		result->bits = rule->bits;
-		for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
-			if (rule->given & BIT(i))
-				memcpy((char *)result + rows[i].offset,
-				       (const char *)rule + rows[i].offset,
-				       rows[i].size);
+		peer_options_overlay(&result->options, &rule->options);
 	}
 	return found;
 }

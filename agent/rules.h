@@ -3,21 +3,15 @@
 #ifndef AGENT_RULES_H
 #define AGENT_RULES_H
 
-#include <netinet/tcp.h>
-
 #include "agent/roster.h"
+#include "lib/peer_options.h"
 
 #define RULES_MAX 4096
 
 struct rule {
-	u64 given;
 	struct in6_addr addr;
 	u32 bits;
-	u32 unlabelled_route;
-	u32 hello_hold;
-	u32 keepalive;
-	char password[TCP_MD5SIG_MAXKEYLEN + 1];
-
+	struct peer_options options;
 	enum origin origin;
 	bool deleted; /* with pw, though the file has it */
 };
@@ -50,9 +44,6 @@ static inline bool rule_is_host(const struct rule *rule)
 bool rule_needs_ldp(const struct rule *rule);
 int rule_parse_name(struct rule *rule, struct words *words,
 		    struct message *err);
-int rule_parse_options(struct rule *rule, struct words *words,
-		       struct message *err);
-void rule_print_name(const struct rule *rule, FILE *out);
 void rule_print(const struct rule *rule, bool keys, FILE *out);
 struct rule *rules_find(const struct rules *rules, const struct rule *like);
 int rules_put(struct rules *rules, const struct rule *rule,

@@ -88,7 +88,7 @@ static int replay_rule(struct replay *replay, const char *verb,
 	struct rule rule;
 
 	if (rule_parse_name(&rule, words, err) ||
-	    rule_parse_options(&rule, words, err))
+	    peer_options_parse(&rule.options, words, err))
 		return -1;
 	old = rules_find(&config->rules, &rule);
 	rule.origin = old && old->origin != ORIGIN_RUNTIME ? ORIGIN_EDITED :

@@ -241,8 +241,11 @@ def test_batch(lab):
     host = pair(lab).pe1
     Agent(host, HEAD)
     adds = "".join(f"add pw{i} peer {LOOP2} id {i}\r\n" for i in range(1, 500))
-    path = lab.path("batch", adds + "add bad peer nowhere id 9")
-    has(host.pw_error(f"-b {path}", 2), f"{path}:500: ")
+    for bad in ("add bad peer nowhere id 9", "set pw1", "set pw1 mtu x", "del pw1 a/b",
+                "show a b", f"peer set {LOOP2} keepalve 5", "peer clear", "peer frob",
+                f"peer del {LOOP2} x", "reload now", "ping pw1 count", "attach pw1"):
+        path = lab.path("batch", adds + bad)
+        has(host.pw_error(f"-b {path}", 2), f"{path}:500: ")
     eq(host.pw_json("show"), [])
     host.pw("-b " + lab.path("batch", "\ufeff" + adds.replace("add", "ADD")))
     eq([p["id"] for p in host.pw_json("show")], list(range(1, 500)))

@@ -16,12 +16,13 @@ static void send_hello(struct peer *peer)
 	struct ldp_message hello = {
 		.type = LDP_HELLO,
 		.id = random_u32(),
-		.hold = peer->rule.hello_hold,
+		.hold = peer->rule.options.hello_hold,
 		.hello_flags = HELLO_TARGETED | HELLO_REQUEST,
 		.config_sequence = agent->config_sequence,
 	};
 	ev_tstamp interval =
-		(peer->adjacent ? peer->hold : peer->rule.hello_hold) / 3.0;
+		(peer->adjacent ? peer->hold : peer->rule.options.hello_hold) /
+		3.0;
 	u8 packet[128];
 	struct writer w = writer_of(packet, sizeof(packet));
 	union sockaddr_any sa;
@@ -125,7 +126,7 @@ static bool may_use(const struct peer *peer, const struct in6_addr *transport)
 		!(owner && peer_owns_address(owner)) &&
 		family_of(transport) == family_of(&peer->addr) &&
 		rules_resolve(&peer->agent->config.rules, transport, &rule) &&
-		!strcmp(rule.password, peer->rule.password));
+		!strcmp(rule.options.password, peer->rule.options.password));
 }
 
 static void accept_hello(struct peer *peer, const struct ldp_message *hello)
@@ -140,8 +141,9 @@ static void accept_hello(struct peer *peer, const struct ldp_message *hello)
 		peer->problem.text[0] = '\0';
 	peer->adjacent = true;
 	peer->config_sequence = hello->config_sequence;
-	peer->hold = hold < peer->rule.hello_hold ? hold :
-						    peer->rule.hello_hold;
+	peer->hold = hold < peer->rule.options.hello_hold ?
+			     hold :
+			     peer->rule.options.hello_hold;
 	timer_restart(peer->agent, &peer->hold_timer, peer->hold);
 
 	/* A peer that has just started need not wait out our interval. */

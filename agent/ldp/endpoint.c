@@ -72,8 +72,10 @@ static int set_keys(int fd, int family, const struct rules *rules,
 	const struct rule *rule;
 
 	rules_for_each(rule, rules)
-		if (rule->password[0] && family_of(&rule->addr) == family &&
-		    set_key(fd, &rule->addr, rule->bits, rule->password))
+		if (rule->options.password[0] &&
+		    family_of(&rule->addr) == family &&
+		    set_key(fd, &rule->addr, rule->bits,
+			    rule->options.password))
 			return fail(err, "cannot set the password of %s: %m%s",
 				    addr_str(&rule->addr),
 				    errno == ENOMEM ?
@@ -108,10 +110,10 @@ void endpoint_change_keys(struct endpoint *endpoint, const struct rules *old,
 		return;
 	rules_for_each(rule, old) {
 		successor = rules_find(new, rule);
-		if (rule->password[0] &&
+		if (rule->options.password[0] &&
 		    family_of(&rule->addr) == family_of(&endpoint->addr) &&
 		    (!successor || successor->deleted ||
-		     !successor->password[0]))
+		     !successor->options.password[0]))
 			set_key(endpoint->tcp, &rule->addr, rule->bits, "");
 	}
 	if (set_keys(endpoint->tcp, family_of(&endpoint->addr), new, &err))

@@ -153,13 +153,13 @@ static void begin_session(struct peer *peer, bool active)
 			      .peer = peer->adjacent ? peer->id :
 						       (struct ldp_id){},
 			      .active = active,
-			      .keepalive = peer->rule.keepalive,
+			      .keepalive = peer->rule.options.keepalive,
 			      .reconnect_ms = 1000 * settings->restart_time,
 			      .recovery_ms = peer_recovery_ms(peer),
 		      });
 	io_start(peer->agent, &peer->reader, on_readable, peer->fd, EV_READ);
 	timer_restart(peer->agent, &peer->silence_timer,
-		      fmin(INIT_TIMEOUT, peer->rule.keepalive));
+		      fmin(INIT_TIMEOUT, peer->rule.options.keepalive));
 }
 
 static void connect_failed(struct peer *peer, int cause)
@@ -195,7 +195,7 @@ static void try_connect(struct peer *peer)
 	    !transport_is_active(peer))
 		return;
 	peer->fd = endpoint_connect(peer_endpoint(peer), &peer->transport,
-				    peer->rule.password);
+				    peer->rule.options.password);
 	if (peer->fd < 0) {
 		connect_failed(peer, errno);
 		return;

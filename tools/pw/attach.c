@@ -122,20 +122,23 @@ static int relay(struct line *line, const char *path, struct message *err)
 	}
 }
 
+int check_attach(struct words *words, struct message *err)
+{
+	const char *name;
+
+	if (take_name(words, &name, err))
+		return -1;
+	return words_next(words) ? words_end(words, err) :
+				   fail(err, "the serial line is missing");
+}
+
 int cmd_attach(struct tool *tool, struct words *words, struct message *err)
 {
+	const char *name = words_next(words), *path = words_next(words);
 	struct module_report report;
-	const char *name, *path;
 	struct line *line;
 	int ret;
 
-	if (take_name(words, &name, err))
-		return ERR_USAGE;
-	path = words_next(words);
-	if (!path)
-		say(err, "the serial line is missing");
-	if (!path || words_end(words, err))
-		return ERR_USAGE;
 	if (module_get(&tool->module, name, &report, err))
 		return fail_prefix(err, "%s", name);
 	if (!type_has(report.pw.config.type, TRAIT_SERIAL))

@@ -141,16 +141,9 @@ int cmd_set(struct tool *tool, struct words *words, struct message *err)
 {
 	struct module_report report;
 	struct words all = *words;
-	const char *name;
-	bool found;
+	const char *name = words_next(words);
+	bool found = !module_get(&tool->module, name, &report, err);
 
-	if (take_name(words, &name, err))
-		return ERR_USAGE;
-	if (!words->left) {
-		say(err, "give an option to set on \"%s\"", name);
-		return ERR_USAGE;
-	}
-	found = !module_get(&tool->module, name, &report, err);
 	if (found && !report.pw.config.cookie)
 		return set_static(tool, &report, words, err);
 	if (!found && !agent_present(tool))
@@ -163,24 +156,21 @@ static int sort_doomed(struct tool *tool, struct words *words, u32 *ids,
 		       struct words *owned, struct message *err)
 {
 	struct module_report report;
-	const char *name;
 	int count = 0;
 
-	do {
-		char **word = words->word;
-		bool found;
+	while (words->left) {
+		char *name = words->word[0];
+		bool found = !module_get(&tool->module, words_next(words),
+					 &report, err);
 
-		if (take_name(words, &name, err))
-			return ERR_USAGE;
-		found = !module_get(&tool->module, name, &report, err);
 		/* Without the agent, what it has left behind can still go. */
 		if (found && (!report.pw.config.cookie || !agent_present(tool)))
 			ids[count++] = report.pw.id;
 		else if (agent_present(tool))
-			owned->word[owned->left++] = *word;
+			owned->word[owned->left++] = name;
 		else
 			return no_such(tool, name, err);
-	} while (words->left);
+	}
 	return count;
 }
 
@@ -203,7 +193,5 @@ int cmd_del(struct tool *tool, struct words *words, struct message *err)
 /* Unlike SIGHUP, this waits for the result. */
 int cmd_reload(struct tool *tool, struct words *words, struct message *err)
 {
-	return words_end(words, err) ?
-		       ERR_USAGE :
-		       agent_ask(tool, "reload", *words, NULL, NULL, err);
+	return agent_ask(tool, "reload", *words, NULL, NULL, err);
 }

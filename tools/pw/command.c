@@ -1,19 +1,89 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The table of commands. */
+/* The table of commands, and the words that each takes. */
 
+#include "lib/peer_options.h"
 #include "pw/pw.h"
+
+static int check_add(struct words *words, struct message *err)
+{
+	struct spec spec;
+
+	return spec_parse(&spec, words, err);
+}
+
+static int check_set(struct words *words, struct message *err)
+{
+	const char *name;
+	struct spec spec;
+	u64 named;
+
+	spec_init(&spec);
+	if (take_name(words, &name, err))
+		return -1;
+	if (!words->left)
+		return fail(err, "give an option to set on \"%s\"", name);
+	return options_parse(&spec_table, &spec, words, &named, err);
+}
+
+static int check_del(struct words *words, struct message *err)
+{
+	const char *name;
+
+	do {
+		if (take_name(words, &name, err))
+			return -1;
+	} while (words->left);
+	return 0;
+}
+
+static int check_show(struct words *words, struct message *err)
+{
+	const char *name;
+
+	return (words->left && take_name(words, &name, err)) ||
+	       words_end(words, err);
+}
+
+static int check_peer(struct words *words, struct message *err)
+{
+	const char *verb = words->left ? words_next(words) : "show";
+	bool line = word_is(verb, "set") || word_is(verb, "del");
+	struct peer_options options = peer_defaults;
+	const char *word = words_next(words);
+	struct in6_addr addr;
+	u32 bits;
+
+	if (!line && !word_is(verb, "show") && !word_is(verb, "clear"))
+		return fail(err, "unknown command \"%s\"", verb);
+	if (!word)
+		return word_is(verb, "show") ?
+			       0 :
+			       fail(err, "the peer's address is missing");
+	if (line ? addr_parse_prefix(word, &addr, &bits, err) :
+		   addr_parse(word, &addr, err))
+		return -1;
+	return word_is(verb, "set") ? peer_options_parse(&options, words, err) :
+				      words_end(words, err);
+}
 
 static const struct command {
 	const char *name;
 	command_fn *run;
+	check_fn *check;
 } commands[] = {
-	{ "add", cmd_add },	    { "set", cmd_set },
-	{ "del", cmd_del },	    { "delete", cmd_del },
-	{ "show", cmd_show },	    { "peer", cmd_peer },
-	{ "config", cmd_config },   { "reload", cmd_reload },
-	{ "status", cmd_status },   { "monitor", cmd_monitor },
-	{ "metrics", cmd_metrics }, { "ping", cmd_ping },
-	{ "attach", cmd_attach },
+	{ "add", cmd_add, check_add },
+	{ "set", cmd_set, check_set },
+	{ "del", cmd_del, check_del },
+	{ "delete", cmd_del, check_del },
+	{ "show", cmd_show, check_show },
+	{ "peer", cmd_peer, check_peer },
+	{ "config", cmd_config, words_end },
+	{ "reload", cmd_reload, words_end },
+	{ "status", cmd_status, words_end },
+	{ "monitor", cmd_monitor, words_end },
+	{ "metrics", cmd_metrics, words_end },
+	{ "ping", cmd_ping, check_ping },
+	{ "attach", cmd_attach, check_attach },
 };
 
 static const struct command *take_command(struct words *words,
@@ -28,33 +98,20 @@ static const struct command *take_command(struct words *words,
 	return NULL;
 }
 
-int command_run(struct tool *tool, struct words *words, struct message *err)
-{
-	const struct command *command = take_command(words, err);
-
-	return command ? command->run(tool, words, err) : ERR_USAGE;
-}
-
 /* Finds what is wrong with the words alone, and changes nothing. */
 int command_check(struct words words, struct message *err)
 {
 	const struct command *command = take_command(&words, err);
-	const char *name;
-	struct spec spec;
-	u64 named;
 
-	if (!command)
-		return -1;
-	if (command->run == cmd_add)
-		return spec_parse(&spec, &words, err);
-	if (command->run != cmd_set && command->run != cmd_del)
-		return 0;
-	if (take_name(&words, &name, err))
-		return -1;
-	spec_init(&spec);
-	return command->run == cmd_set ?
-		       options_parse(&spec_table, &spec, &words, &named, err) :
-		       0;
+	return command ? command->check(&words, err) : -1;
+}
+
+/* A command may rely on its words having been checked. */
+int command_run(struct tool *tool, struct words *words, struct message *err)
+{
+	if (command_check(*words, err))
+		return ERR_USAGE;
+	return take_command(words, err)->run(tool, words, err);
 }
 
 int take_name(struct words *words, const char **name, struct message *err)

@@ -93,8 +93,6 @@ int cmd_metrics(struct tool *tool, struct words *words, struct message *err)
 	bool stats = tool->stats;
 	int ret;
 
-	if (words_end(words, err))
-		return ERR_USAGE;
 	for (int i = 0; i < METRICS; i++) {
 		metrics[i].out = xmemstream(&metrics[i].text, &metrics[i].len);
 		put_header(i, metrics[i].out);

@@ -122,8 +122,6 @@ int cmd_monitor(struct tool *tool, struct words *words, struct message *err)
 	struct monitor monitor = { .tool = tool };
 	int ret;
 
-	if (words_end(words, err))
-		return ERR_USAGE;
 	ret = listen_to_module(&monitor, err);
 	while (!ret && !ferror(stdout)) {
 		struct pollfd fds[] = {

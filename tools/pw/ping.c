@@ -339,6 +339,14 @@ static void keep(json_t *pw, void *kept)
 }
 
 /* As ping: 1 if no good reply came, and 2 for any other error. */
+int check_ping(struct words *words, struct message *err)
+{
+	struct ping ping = {};
+
+	return take_name(words, &ping.name, err) ||
+	       parse_options(&ping, words, err);
+}
+
 int cmd_ping(struct tool *tool, struct words *words, struct message *err)
 {
 	struct ping ping = { .tool = tool, .interval = 1, .timeout = 2 };

@@ -19,10 +19,12 @@ struct tool {
 
 typedef int command_fn(struct tool *tool, struct words *words,
 		       struct message *err);
+typedef int check_fn(struct words *words, struct message *err);
 typedef void reply_fn(json_t *reply, void *context);
 
 command_fn cmd_add, cmd_set, cmd_del, cmd_show, cmd_metrics, cmd_peer,
 	cmd_config, cmd_reload, cmd_status, cmd_monitor, cmd_ping, cmd_attach;
+check_fn check_ping, check_attach;
 
 /* command.c */
 int command_run(struct tool *tool, struct words *words, struct message *err);

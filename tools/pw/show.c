@@ -9,13 +9,9 @@
 int cmd_show(struct tool *tool, struct words *words, struct message *err)
 {
 	struct printer printer = { tool, print_pseudowire, 0 };
-	const char *name = NULL;
-	int ret;
+	int ret = list_pseudowires(tool, words_next(words), print_item,
+				   &printer, err);
 
-	if ((words->left && take_name(words, &name, err)) ||
-	    words_end(words, err))
-		return ERR_USAGE;
-	ret = list_pseudowires(tool, name, print_item, &printer, err);
 	if (!ret)
 		print_end(&printer);
 	return ret;
@@ -42,9 +38,7 @@ static void on_status(json_t *status, void *tool)
 
 int cmd_status(struct tool *tool, struct words *words, struct message *err)
 {
-	return words_end(words, err) ?
-		       ERR_USAGE :
-		       agent_ask(tool, "status", *words, on_status, tool, err);
+	return agent_ask(tool, "status", *words, on_status, tool, err);
 }
 
 static void print_config_line(const json_t *line)
@@ -85,8 +79,6 @@ int cmd_config(struct tool *tool, struct words *words, struct message *err)
 	/* Keys stay out of JSON, which tends to end up in logs. */
 	const char *keys = tool->json ? NULL : "keys";
 
-	if (words_end(words, err))
-		return ERR_USAGE;
 	if (agent_present(tool) && agent_ask(tool, "config", one_word(&keys),
 					     on_agent_line, &printer, err))
 		return ERR_FAILED;
