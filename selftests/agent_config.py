@@ -30,6 +30,14 @@ def check(lab, content):
     return done.returncode, done.stderr.replace(path, "FILE")
 
 
+def as_nobody(function, *args):
+    os.seteuid(65534)
+    try:
+        function(*args)
+    finally:
+        os.seteuid(0)
+
+
 def test_errors_give_file_line_and_cause(lab):
     pw = f"pw a peer {LOOP2} "
     for text, line, cause in (
@@ -60,13 +68,17 @@ def test_errors_give_file_line_and_cause(lab):
             (HEAD + pw + f"id 1 ac e\npw b peer {LOOP2} id 2 ac e", 3,
              "duplicate circuit e"),
             (HEAD + "peer 198.51.100.1/24", 2, "bits set beyond"),
+            (HEAD + "".join(f"peer 10.0.{i >> 8}.{i & 255}\n" for i in range(4097)), 4098,
+             "4096 peer lines, which is the limit"),
+            (HEAD + "".join(f"pw a{i} from frr\n" for i in range(250001)), 250002,
+             "250000 pseudowires, which is the limit"),
             (HEAD + "#" + "x" * 5000, 2, "longer than 4096"),
             (HEAD.encode("utf-16"), 1, "UTF-16"),
             (HEAD.encode("utf-16-be"), 1, "UTF-16"),
             (HEAD.encode() + b"pw caf\xe9", 2, "not UTF-8"),
             (HEAD.encode() + b"pw \0", 2, "NUL")):
         status, message = check(lab, text)
-        eq(status, 1, str(text))
+        eq(status, 1, str(text[-200:]))
         has(message, f"FILE:{line}: ")
         has(message, cause)
 
@@ -134,16 +146,6 @@ def test_peer_goes_with_its_line_and_pseudowires(lab):
     t.agent.reload(head, line + " password k", pseudowire)
     t.agent.reload(head)
     eq(t.pe1.pw_json("peer"), [])
-
-
-def test_new_keepalive_keeps_the_bindings(lab):
-    t = pair(lab)
-    one, two = agents(t)
-    wait_show(t.pe2, remote_label=900000)
-    one.reload(*one.lines, f"peer {LOOP2} keepalive 100")
-    wait_for(lambda: two.wait_session()["keepalive"] == 100)
-    wait_show(t.pe2, remote_label=900000, stale=False)
-    assert "no LDP session" not in two.log().split(": up")[1]
 
 
 def test_new_password_at_the_far_end(lab):
@@ -315,15 +317,23 @@ def test_control_socket_limits(lab):
     has(crowd[-1].recv(99), b"too many connections")
 
 
+def test_monitor_that_does_not_read(lab):
+    host = pair(lab).pe1
+    agent = Agent(host, HEAD)
+    sock = host.socket(socket.AF_UNIX)
+    as_nobody(sock.connect, agent.files + ".sock")
+    sock.sendall(b"monitor\n")
+    host.pw("status")
+    agent.reload(HEAD, *[f"pw p{i} peer {LOOP2} id {i}" for i in range(1, 5000)])
+    agent.wait_log("pw p4999: down")
+    eq(sock.makefile().readlines()[-1], "-the monitor has fallen too far behind\n")
+
+
 def test_users_take_turns(lab):
     agent = Agent(pair(lab).pe1, HEAD, *[f"pw p{i} peer {LOOP2} id {i}" for i in range(1, 3000)])
     socks = [socket.socket(socket.AF_UNIX) for _ in range(4)]
-    os.seteuid(65534)
-    try:
-        for sock in socks:
-            sock.connect(agent.files + ".sock")
-    finally:
-        os.seteuid(0)
+    for sock in socks:
+        as_nobody(sock.connect, agent.files + ".sock")
     agent.host.pw("status")
     agent.process.send_signal(signal.SIGSTOP)
     for sock in socks:

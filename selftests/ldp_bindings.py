@@ -183,6 +183,20 @@ def wait_status(peer, mask):
     return m
 
 
+def test_status_and_withdraw_in_one_segment(lab):
+    """As Cisco sends them when its circuit fails."""
+    t = scripted(lab, "id 100")
+    peer = t.peer
+    peer.map()
+    peer.barrier()
+    peer.tcp.sendall(peer.pdu(peer.message(NOTIFICATION, status(0x28), ldp.pw_status(6), pwid())) +
+                     peer.pdu(peer.message(WITHDRAW, pwid(), label(500))))
+    peer.expect(RELEASE, pw_id=100, label=500)
+    wait_show(t.pe1, reason="the peer has withdrawn its label", remote_status=0)
+    peer.map(501)
+    wait_show(t.pe1, remote_label=501, remote_status=0)
+
+
 def test_circuit_status_to_the_peer(lab):
     t = scripted(lab)
     t.pe1.ip("link add ac mtu 1400 up type veth peer name ce")
@@ -452,7 +466,8 @@ def test_description_stays_text(lab):
     assert "\x1b" not in t.agent.log()
 
 
-def test_helping_a_restarting_peer(lab):
+@cases("recovery time", "End-of-LIB")
+def test_helping_a_restarting_peer(lab, ended_by):
     t = scripted(lab, "id 1", "id 2", opened=False)
     t.peer.open(ldp.restart_tlv(100000, 0))
     t.peer.map(501, pw_id=1)
@@ -461,10 +476,13 @@ def test_helping_a_restarting_peer(lab):
     t.peer.tcp.close()
     wait_show(t.pe1, stale=True, remote_label=501)
 
-    init = t.peer.open(ldp.restart_tlv(100000, 2000))
+    init = t.peer.open(ldp.restart_tlv(100000, 600000 if ended_by == "End-of-LIB" else 2000))
     assert int.from_bytes(init.tlvs[0x503][8:]) > 0
     t.peer.expect(MAPPING, label=900000)
     t.peer.map(501, pw_id=1)
+    if ended_by == "End-of-LIB":
+        wait_show(t.pe1, "pw1", stale=True)
+        t.peer.send(NOTIFICATION, status(0x2f), tlv(0x100, b"\5\x80\2\x7f\xff"))
     wait_show(t.pe1, "pw1", remote_label=None)
     wait_show(t.pe1, stale=False, remote_label=501)
 

@@ -2,10 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """What one peer does must not cost the others their session, labels or time."""
 
+import socket
+
 from lib import ldp
 from lib.agent import Agent
 from lib.ksft import cases, eq, has, main, wait_for
-from lib.ldp import MAPPING, MTU, RELEASE, REQUEST, Peer, ip, label, pwid, scripted, tlv
+from lib.ldp import (MAPPING, MTU, RELEASE, REQUEST, WITHDRAW, Peer, ip, label, pwid,
+                     scripted, tlv)
 from lib.topo import LOOP1, pair, wait_show
 
 OTHER = "198.51.100.20"
@@ -55,6 +58,62 @@ def test_wildcards_are_limited(lab, _, kind, body):
     eq(t.agent.peer()["state"], "up")
     peer.tcp.sendall(peer.pdu(*[peer.message(kind, body)] * 130))
     has(wait_for(lambda: t.agent.peer().get("reason")), "too many wildcard messages")
+
+
+def test_retained_mappings_are_limited(lab):
+    t = scripted(lab)
+    peer = t.peer
+    peer.tcp.sendall(b"".join(
+        peer.pdu(peer.message(MAPPING, pwid(i), label(100)))
+        for i in range(1, 100003)))
+    peer.expect(RELEASE, pw_id=100001, code=0x0e)
+    peer.expect(RELEASE, pw_id=100002, code=0x0e)
+    eq(t.agent.peer()["retained_mappings"], 100000)
+
+
+def test_peer_that_stops_reading(lab):
+    t = scripted(lab, lines=["peer 203.0.113.5"])
+    t.pe2.ip("addr add 203.0.113.5/32 dev lo")
+    t.pe1.ip("route add 203.0.113.5 via 192.0.2.2")
+    other = Peer(t.pe2, "203.0.113.5")
+    other.open()
+    # Each Withdraw is answered with a Release of the same size.
+    flood = t.peer.pdu(t.peer.message(
+        WITHDRAW, tlv(0x100, b"\2\0\1\x20abcd" * 500))) * 250
+    try:
+        for _ in range(200):
+            t.peer.tcp.sendall(flood)
+            other.silent()
+    except (BrokenPipeError, ConnectionResetError):
+        pass
+    t.agent.wait_log("the peer does not read what we send")
+    other.silent()
+
+
+def test_addresses_are_limited(lab):
+    t = scripted(lab)
+    for third in range(20):
+        t.peer.send(ldp.ADDRESS, ldp.addresses(*[f"10.0.{third}.{i}" for i in range(250)]))
+    t.peer.silent()
+    eq(len(t.agent.peer()["addresses"]), 4096)
+    has(t.agent.log(), "only 4096 of its addresses are kept")
+
+
+def test_peers_of_a_prefix_are_limited(lab):
+    t = scripted(lab, "id 100", lines=["peer 10.0.0.0/16"])
+    t.pe2.ip("route add local 10.0.0.0/16 dev lo")
+    t.pe1.ip("route add 10.0.0.0/16 via 192.0.2.2")
+    for i in range(1030):
+        own = f"10.0.{i // 250}.{i % 250 + 1}"
+        with t.pe2, socket.socket(type=socket.SOCK_DGRAM) as udp:
+            udp.bind((own, 0))
+            hello = t.peer.message(ldp.HELLO, tlv(0x400, b"\xff\xff\xc0\0"))
+            udp.sendto(tlv(1, ip(own) + b"\0\0" + hello), (LOOP1, 646))
+        if i % 50 == 0:
+            t.peer.barrier()
+    t.agent.wait_log("too many peers without pseudowires")
+    eq(t.pe1.pw_json("status")["peers"], 1 + 1024)
+    t.peer.silent()
 
 
 main(globals())

@@ -10,8 +10,7 @@ from lib import ldp
 from lib.agent import Agent, agents
 from lib.ksft import cases, eq, has, main, wait_for
 from lib.ldp import (ADDRESS, ADDRESS_WITHDRAW, INIT, KEEPALIVE, MAPPING,
-                     NOTIFICATION, RELEASE, WITHDRAW, Peer, label, number,
-                     pwid, scripted, tlv)
+                     NOTIFICATION, Peer, label, number, pwid, scripted, tlv)
 from lib.net import program
 from lib.packets import Port, tshark
 from lib.topo import LOOP1, LOOP2, pair, wait_down, wait_show
@@ -201,36 +200,6 @@ def test_clear(lab):
     wait_down(t.pe1, f"no LDP session with {LOOP2}: cleared by the operator")
 
 
-def test_retained_mappings_are_limited(lab):
-    t = scripted(lab)
-    peer = t.peer
-    peer.tcp.sendall(b"".join(
-        peer.pdu(peer.message(MAPPING, pwid(i), label(100)))
-        for i in range(1, 100003)))
-    peer.expect(RELEASE, pw_id=100001, code=0x0e)
-    peer.expect(RELEASE, pw_id=100002, code=0x0e)
-    eq(t.agent.peer()["retained_mappings"], 100000)
-
-
-def test_peer_that_stops_reading(lab):
-    t = scripted(lab, lines=["peer 203.0.113.5"])
-    t.pe2.ip("addr add 203.0.113.5/32 dev lo")
-    t.pe1.ip("route add 203.0.113.5 via 192.0.2.2")
-    other = Peer(t.pe2, "203.0.113.5")
-    other.open()
-    # Each Withdraw is answered with a Release of the same size.
-    flood = t.peer.pdu(t.peer.message(
-        WITHDRAW, tlv(0x100, b"\2\0\1\x20abcd" * 500))) * 250
-    try:
-        for _ in range(200):
-            t.peer.tcp.sendall(flood)
-            other.silent()
-    except (BrokenPipeError, ConnectionResetError):
-        pass
-    t.agent.wait_log("the peer does not read what we send")
-    other.silent()
-
-
 @cases(("peer 198.51.100.0/24 password s3cret", "password s3cret", "up"),
        (f"peer {LOOP2} password s3cret", "password other", "down"))
 def test_password_between_agents(lab, line, options, state):
@@ -248,11 +217,15 @@ def test_password_between_agents(lab, line, options, state):
 
 def test_ipv6(lab):
     t = pair(lab, ipv6=True)
+    tap = Port(t.pe1, "core", lambda f: f[12:14] == b"\x86\xdd" and f[20] in (6, 17), True)
     for i, pe in enumerate(t.pes, 1):
         Agent(pe, f"router-id 198.51.100.{i}", f"transport-address 2001:db8::{i}",
               f"peer 2001:db8::{3 - i} password six",
               f"pw pw0 peer 2001:db8::{3 - i} id 6")
     wait_show(t.pe1, remote_label=900000, peer="2001:db8::2")
+    # For GTSM. A reset from the kernel, before an agent listens, is not ours.
+    eq({(f[20], f[21]) for f in tap.drain() if f[20] == 17 or not f[67] & 4},
+       {(6, 255), (17, 255)}, "protocols and hop limits")
 
 
 def test_address_in_use(lab):

@@ -252,8 +252,10 @@ def test_reload_loses_no_frame(lab):
         for name, port in zip("ab", ports):
             wait_show(t.pe1, name, state="up", ac=port)
     t.one.reload(*base, "pw broken")
-    t.one.reload(*base)
+    t.one.reload(*base, f"peer {LOOP2} keepalive 100")
     assert not t.pe1.has_link("a")
+    wait_for(lambda: t.two.wait_session()["keepalive"] == 100, "the new session")
+    wait_show(t.pe2, stale=False)
     stream.assert_whole()
 
 
@@ -301,6 +303,17 @@ def test_module_is_reloaded(lab):
     load_module()
     wait_up(*t.pes)
     wait_ping(t.ce1)
+
+
+def test_module_is_loaded_late(lab):
+    t = with_customers(lab, pair(lab))
+    lab.defer(load_module)
+    run("rmmod mpls_pw")
+    one, _ = agents(t, "id 100 ac ac")
+    one.wait_session()
+    load_module()
+    wait_ping(t.ce1)
+    eq(one.peer()["sessions"], 1)
 
 
 def test_netlink_overrun(lab):

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The agent's CPU time and memory, natively, without the module."""
 
+import random
 import resource
 import signal
 import time
@@ -79,6 +80,11 @@ def ours(lab, count):
     result["session reset, ms"] = cost(lambda: t.pe2.pw(f"peer clear {LOOP1}"))
     one.write(*file_for(*ENDS[0], count, "description new"))
     result["reload that changes all, ms"] = cost(lambda: t.pe1.pw("reload"))
+    one.write(*file_for(*ENDS[0], count, "control-word off"))
+    cost(lambda: t.pe1.pw("reload"))
+    one.write(*file_for(*ENDS[0], count))
+    result["control word renegotiated, ms"] = cost(lambda: t.pe1.pw("reload"))
+    assert t.pe1.show("pw1")["control_word"]
     before = cpu(pids)
     result["pw show, ms"] = show() + cpu(pids) - before
 
@@ -150,6 +156,40 @@ def many_peers(lab):
     row("an answer while one is stalled, us", after, before, "none stalled")
 
 
+def following_frr(lab):
+    """From the moment that FRR shows a change until the agent does."""
+    t = pair(lab)
+    t.pe2.ip("link add mpw0 up type veth peer name unused")
+    router = frr.Frr(t.pe2, ldpd=frr.ldp(LOOP2) + frr.l2vpn(LOOP1))
+    Agent(t.pe1, f"router-id {LOOP1}", f"pw pw0 peer {LOOP2} id 100")
+    Agent(t.pe2, f"frr pathspace {t.pe2.name}", "pw mpw0 from frr")
+
+    def when(probe):
+        while not probe():
+            time.sleep(0.005)
+        return time.monotonic()
+
+    def frr_label():
+        label = router.answers("ldpd") and router.binding().get("remoteLabel")
+        return label if label not in (False, "unassigned") else None
+
+    def lag(action, bound):
+        time.sleep(random.random())
+        action()
+        start = when(lambda: bool(frr_label()) == bound)
+        label = frr_label()
+        return 1000 * (when(lambda: t.pe2.show("mpw0").get("remote_label") == label) - start)
+    steps = {"a withdrawal": (lambda: t.pe1.pw("set pw0 down"), False),
+             "a new label": (lambda: t.pe1.pw("set pw0 up"), True),
+             "FRR's ldpd stops": (lambda: router.stop("ldpd"), False),
+             "FRR's ldpd is back": (lambda: router.start("ldpd"), True)}
+    lag(lambda: None, True)
+    rounds = [[lag(*step) for step in steps.values()] for _ in range(8)]
+    heading("Following FRR, the worst of eight times")
+    for name, times in zip(steps, zip(*rounds)):
+        row(f"{name}, ms", max(times), 2000, "2 s", 1)
+
+
 def best(count):
     runs = [with_lab(ours, count) for _ in range(3)]
     return {key: min(run[key] for run in runs) for key in runs[0]}
@@ -166,3 +206,4 @@ heading(f"{LARGE:,} pseudowires, the best of three runs")
 for key in small:
     row(key, large[key], small[key], f"{SMALL:,}", 12)
 with_lab(many_peers)
+with_lab(following_frr)
