@@ -12,6 +12,8 @@
 #define LABEL_HOLD_MAX 1200
 /* For a peer that gives no recovery time to send its Mappings again. */
 #define RESEND_TIME 10
+/* By now a peer that can connect again usually has. */
+#define RECONNECT_TIME 3
 #define REFUSAL_LOG_INTERVAL 10
 
 #define of_bindings(table) container_of(table, struct peer, bindings)
@@ -47,9 +49,11 @@ void peer_reason(const struct peer *peer, struct message *reason)
 	bool waits = peer->adjacent && peer->connection != CONNECTION_SESSION &&
 		     !transport_is_active(peer);
 
-	if (peer->problem.text[0])
-		say(reason, "%s%s%s", peer->problem.text, waits ? "; " : "",
-		    waits ? waiting : "");
+	if (peer->problem.text[0] && waits &&
+	    monotonic_seconds() > peer->problem_since + RECONNECT_TIME)
+		say(reason, "%s; %s", peer->problem.text, waiting);
+	else if (peer->problem.text[0])
+		*reason = peer->problem;
 	else if (!peer->adjacent)
 		say(reason, "no Hello from it yet");
 	else if (peer->connection == CONNECTION_SESSION)
@@ -85,6 +89,7 @@ void peer_problem(struct peer *peer, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(peer->problem.text, sizeof(peer->problem.text), format, args);
 	va_end(args);
+	peer->problem_since = monotonic_seconds();
 	announce(peer);
 }
 
@@ -191,7 +196,8 @@ const struct session_ops peer_session_ops = { on_session_up,
 void peer_session_down(struct peer *peer)
 {
 	const struct session *session = &peer->session;
-	bool graceful = session->graceful && session->peer_reconnect_ms;
+	bool graceful = session->graceful &&
+			(session->peer_reconnect_ms || peer->restarting);
 
 	if (peer_is_up(peer)) {
 		bindings_down(&peer->bindings, graceful);
@@ -242,7 +248,8 @@ void peer_reset(struct peer *peer, const char *why)
 /* The agent is stopping. A Shutdown would make the peer drop our labels. */
 void peer_leave(struct peer *peer, bool restart)
 {
-	if (restart && helps_us_restart(peer))
+	peer->restarting = restart && helps_us_restart(peer);
+	if (peer->restarting)
 		session_lost(&peer->session, "pwldpd is restarting");
 	transport_close(peer, STATUS_SHUTDOWN, "pwldpd is stopping");
 }

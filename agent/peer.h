@@ -26,6 +26,7 @@ struct peer {
 	bool eligible; /* by a rule, whether or not it has pseudowires */
 	ev_timer linger;
 	struct message problem; /* what last kept the session from being up */
+	ev_tstamp problem_since;
 	u64 announced;
 
 	/* discovery.c */
@@ -58,6 +59,7 @@ struct peer {
 	u32 sessions;
 	u32 label_hold; /* seconds, for its graceful restart */
 	bool owes_end_of_lib;
+	bool restarting; /* we are, and it keeps our bindings */
 };
 
 #define peer_for_each(peer, agent)                    \

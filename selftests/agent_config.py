@@ -153,7 +153,7 @@ def test_new_password_at_the_far_end(lab):
     one, _ = agents(t)
     one.wait_session()
     t.pe2.pw(f"peer set {LOOP1} password k")
-    has(one.wait_session("down")["reason"], "Shutdown; waiting for it to connect")
+    one.wait_log("the peer sent Shutdown; waiting for it to connect")
 
 
 def test_bad_file_changes_nothing(lab):

@@ -154,7 +154,8 @@ def test_ppp(lab):
     sends(t, b"\x21" + IP, cw(length=35) + b"\x21" + IP)
     t.pe1.pw("set pw0 control-word off")
     packet = both_ways(t, b"\xff\3\0\x21" + LONG, b"\0\x21" + LONG)
-    eq(decoded(lab, packet, "pw_hdlc_nocw_hdlc_ppp", "udp.dstport"), ["9"])
+    # tshark has no dissector for the pseudowire, but knows its payload.
+    eq(tshark(lab, [packet[18:]], "udp.dstport", link_type=9), [["9"]])
 
 
 @cases("ppp", "hdlc")
