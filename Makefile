@@ -2,7 +2,7 @@
 # Everything that is built lands in .build/. Kbuild describes the module, and
 # selftests/targets.mk the tests, the lab and the benchmarks.
 
-VERSION := 1.0.0
+VERSION := 1.0.1
 PREFIX ?= /usr/local
 SBINDIR ?= $(PREFIX)/sbin
 DATADIR ?= $(PREFIX)/share

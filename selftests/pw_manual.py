@@ -6,17 +6,9 @@ import re
 
 from lib.agent import Agent
 from lib.ksft import eq, main
-from lib.net import TOP, program, run
+from lib.manual import blocks
+from lib.net import program, run
 from lib.topo import LOOP1, LOOP2, customer, pair, wait_ping, wait_show, wait_up
-
-
-def blocks(page, kind=""):
-    with open(f"{TOP}/{page}") as file:
-        text = file.read()
-    if "/man/" in page:
-        return re.findall(r"^\.EX\n(.*?)^\.EE", text.replace("\\-", "-"), re.M | re.S)
-    return [body for language, body in re.findall(r"^```(\w*)\n(.*?)^```", text, re.M | re.S)
-            if language == kind]
 
 
 def swapped(text):

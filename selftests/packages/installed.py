@@ -4,11 +4,13 @@
 
 import glob
 import os
+import shlex
 import sys
 
 sys.path.insert(0, os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
 from lib.agent import Agent, agents  # noqa: E402
 from lib.ksft import eq, has, main, wait_for  # noqa: E402
+from lib.manual import blocks  # noqa: E402
 from lib.net import load_module, run  # noqa: E402
 from lib.rig import Stream  # noqa: E402
 from lib.topo import LOOP1, LOOP2, pair, wait_ping, with_customers  # noqa: E402
@@ -46,6 +48,13 @@ def install(lab, *packages):
     lab.defer(run, "dpkg --purge " + " ".join(p for p in packages if "mpls" in p))
 
 
+def example(page, start):
+    """A command that runs the page's example from @start on, in the lab's names."""
+    script, = [start + text.split(start)[1] for text in blocks(page, "sh") if start in text]
+    script = script.replace("sudo ", "").replace("eth0", "core").replace("eth1", "ac")
+    return "bash -ec " + shlex.quote(script)
+
+
 def test_packages(lab):
     for path in glob.glob(f"{KERNEL}/usr/src/*"):
         os.symlink(path, f"/usr/src/{os.path.basename(path)}")
@@ -62,6 +71,8 @@ def test_make_install(lab):
     run(f"rm -r {WORK}/clone")
     lab.defer(run, "rm /usr/local/sbin/pw /usr/local/sbin/pwldpd")
     t = use(lab, "/usr/local/sbin")
+    t.pe1.sysctl("mpls/conf/core/input", 0)
+    t.pe1.run(example("Documentation/install.md", "modprobe"))
     agents(t, "id 100 ac ac")
     wait_ping(t.ce1)
     run("rm /usr/local/lib/systemd/system/pwldpd.service /etc/pwldpd.conf")
@@ -74,14 +85,17 @@ def test_systemd_unit(lab):
     Agent(t.pe2, f"router-id {LOOP2}", f"pw pw0 peer {LOOP1} id 100 ac ac")
     inside = boot_systemd(lab, t.pe1)
     wait_for(lambda: inside("systemctl is-active pwldpd", False) == "active\n", "the unit")
-    with open("/etc/pwldpd.conf", "a") as file:
-        file.write(f"router-id {LOOP1}\npw pw0 peer {LOOP2} id 100 ac ac\n")
+    inside("systemctl stop pwldpd")
+    inside(example("Documentation/install.md", "systemctl"))
+    has(inside(example("README.md", "modprobe")), "cust1: ")
     inside("systemctl reload pwldpd")
     wait_ping(t.ce1)
 
     inside(f"pw add more peer {LOOP2} id 101")
     stream = Stream(t)
-    inside("systemctl restart pwldpd")
+    before = inside("systemctl show -P MainPID pwldpd")
+    inside(f"sh -c 'rm -f /usr/sbin/policy-rc.d; dpkg -i {WORK}/mpls-pw_*.deb'")
+    assert inside("systemctl show -P MainPID pwldpd") != before, "an upgrade restarts it"
     wait_for(lambda: ": up" in inside("pw peer"), "the session")
     stream.assert_whole()
     has(inside("pw show more"), "id 101")
@@ -91,6 +105,9 @@ def test_systemd_unit(lab):
             . /usr/share/bash-completion/completions/pw
             COMP_LINE="{words}"; COMP_POINT={len(words)}; COMP_WORDS=({words})
             COMP_CWORD={words.count(" ")}; _pw; echo "${{COMPREPLY[@]}}"'"""), want + "\n")
+
+    inside("systemctl kill -s INT pwldpd")
+    wait_for(lambda: not t.pe1.has_link("cust1"), "the pseudowire to go")
 
 
 main(globals())

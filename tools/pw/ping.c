@@ -338,7 +338,6 @@ static void keep(json_t *pw, void *kept)
 	*(json_t **)kept = json_incref(pw);
 }
 
-/* As ping: 1 if no good reply came, and 2 for any other error. */
 int check_ping(struct words *words, struct message *err)
 {
 	struct ping ping = {};
@@ -347,6 +346,7 @@ int check_ping(struct words *words, struct message *err)
 	       parse_options(&ping, words, err);
 }
 
+/* As ping: 1 if no good reply came, and 2 for any other error. */
 int cmd_ping(struct tool *tool, struct words *words, struct message *err)
 {
 	struct ping ping = { .tool = tool, .interval = 1, .timeout = 2 };
