@@ -313,16 +313,23 @@ static void mpls_pw_circuit_changed(struct mpls_pw_circuit *circuit)
 }
 
 /* No event says that another user has let go of the rx_handler. */
-void mpls_pw_circuit_retry(struct mpls_pw_circuit *circuit)
+void mpls_pw_circuit_retry_all(struct mpls_pw_net *pn)
 {
-	struct net_device *dev = mpls_pw_circuit_device(circuit);
+	struct mpls_pw_circuit *circuit;
+	struct net_device *dev;
+	struct rb_node *node;
 
-	if (!circuit->unusable)
-		return;
-	if (!dev)
-		circuit->unusable = false;
-	else if (!mpls_pw_circuit_attach(circuit, dev, NULL))
-		mpls_pw_circuit_changed(circuit);
+	for (node = rb_first(&pn->circuits); node; node = rb_next(node)) {
+		circuit = to_circuit(node);
+		if (!circuit->unusable)
+			continue;
+		dev = mpls_pw_circuit_device(circuit);
+		if (!dev)
+			circuit->unusable = false;
+		else if (!mpls_pw_circuit_attach(circuit, dev, NULL))
+			mpls_pw_circuit_changed(circuit);
+		cond_resched();
+	}
 }
 
 void mpls_pw_circuit_event(struct mpls_pw_net *pn, struct net_device *dev,

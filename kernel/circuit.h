@@ -36,7 +36,7 @@ void mpls_pw_circuit_switch(const struct mpls_pw_cfg *old,
 			    const struct mpls_pw_cfg *new);
 void mpls_pw_circuit_follow_mtu(struct mpls_pw_circuit *circuit,
 				struct mpls_pw *pw);
-void mpls_pw_circuit_retry(struct mpls_pw_circuit *circuit);
+void mpls_pw_circuit_retry_all(struct mpls_pw_net *pn);
 void mpls_pw_circuit_event(struct mpls_pw_net *pn, struct net_device *dev,
 			   unsigned long event);
 u32 mpls_pw_circuit_fault(const struct mpls_pw_circuit *circuit);

@@ -145,6 +145,8 @@ static enum hrtimer_restart mpls_pw_atm_timeout(struct hrtimer *timer)
 		if (atm->pending)
 			mpls_pw_atm_flush(mpls_pw_dereference(pw->cfg), atm);
 		mpls_pw_seq_unlock(&pw->seq_tx);
+	} else {
+		hrtimer_start(timer, NSEC_PER_MSEC, HRTIMER_MODE_REL_SOFT);
 	}
 	rcu_read_unlock_bh();
 	return HRTIMER_NORESTART;

@@ -24,12 +24,11 @@ static void mpls_pw_scan(struct mpls_pw_net *pn)
 
 	if (tick)
 		pn->next_scan = jiffies + MPLS_PW_SCAN;
+	mpls_pw_circuit_retry_all(pn);
 	xa_for_each(&pn->pseudowires, id, pw) {
 		const struct mpls_pw_cfg *cfg = rtnl_dereference(pw->cfg);
 
 		pw->lease_expired |= mpls_pw_lease_is_over(cfg);
-		if (pw->faults & MPLS_PW_FAULT_CIRCUIT_UNUSABLE)
-			mpls_pw_circuit_retry(cfg->circuit);
 		if (cfg->circuit)
 			mpls_pw_circuit_follow_mtu(cfg->circuit, pw);
 		mpls_pw_state_update(pw, false);

@@ -22,6 +22,10 @@
 #define SEQ_RUN_STEP 16
 #define SEQ_SILENCE HZ
 
+/* One frame may take an inner lock for each of its cells. The waits add up. */
+static DEFINE_PER_CPU(unsigned int, mpls_pw_locks_held);
+static DEFINE_PER_CPU(u64, mpls_pw_waited);
+
 void mpls_pw_seq_init(struct mpls_pw_seq_tx *tx, struct mpls_pw_seq_rx *rx)
 {
 	spin_lock_init(&tx->lock);
@@ -31,34 +35,51 @@ void mpls_pw_seq_init(struct mpls_pw_seq_tx *tx, struct mpls_pw_seq_rx *rx)
 	rx->expected = 1;
 }
 
+static bool mpls_pw_seq_try(struct mpls_pw_seq_tx *tx)
+{
+	if (READ_ONCE(tx->owner) >= 0 || !spin_trylock(&tx->lock))
+		return false;
+	WRITE_ONCE(tx->owner, smp_processor_id());
+	__this_cpu_inc(mpls_pw_locks_held);
+	__release(&tx->lock);
+	return true;
+}
+
+static bool mpls_pw_seq_wait(struct mpls_pw_seq_tx *tx)
+{
+	bool nested = __this_cpu_read(mpls_pw_locks_held);
+	u64 start = local_clock() - __this_cpu_read(mpls_pw_waited);
+
+	do {
+		if (READ_ONCE(tx->owner) == smp_processor_id() ||
+		    jiffies - READ_ONCE(tx->stalled_at) < SEQ_LOCK_RESPITE)
+			return false;
+		if (local_clock() - start > SEQ_LOCK_NSEC) {
+			WRITE_ONCE(tx->stalled_at, jiffies);
+			return false;
+		}
+		cpu_relax();
+	} while (!mpls_pw_seq_try(tx));
+	if (nested)
+		__this_cpu_write(mpls_pw_waited, local_clock() - start);
+	return true;
+}
+
 /* The lock is held while other devices transmit, and routes may lead from
  * there to anywhere, here included. So no lock order exists, and a wait that
  * would be a deadlock has to end in a drop.
  */
 bool mpls_pw_seq_lock(struct mpls_pw_seq_tx *tx)
 {
-	u64 start = 0;
-
-	while (READ_ONCE(tx->owner) >= 0 || !spin_trylock(&tx->lock)) {
-		if (READ_ONCE(tx->owner) == smp_processor_id() ||
-		    jiffies - READ_ONCE(tx->stalled_at) < SEQ_LOCK_RESPITE)
-			return false;
-		start = start ?: local_clock();
-		if (local_clock() - start > SEQ_LOCK_NSEC) {
-			WRITE_ONCE(tx->stalled_at, jiffies);
-			return false;
-		}
-		cpu_relax();
-	}
-	WRITE_ONCE(tx->owner, smp_processor_id());
-	__release(&tx->lock);
-	return true;
+	return mpls_pw_seq_try(tx) || mpls_pw_seq_wait(tx);
 }
 
 void mpls_pw_seq_unlock(struct mpls_pw_seq_tx *tx)
 {
 	/* For sparse, which cannot follow a lock that may not be taken. */
 	__acquire(&tx->lock);
+	if (!__this_cpu_dec_return(mpls_pw_locks_held))
+		__this_cpu_write(mpls_pw_waited, 0);
 	WRITE_ONCE(tx->owner, -1);
 	spin_unlock(&tx->lock);
 }
