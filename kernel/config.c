@@ -41,7 +41,7 @@ static const char *mpls_pw_check_flags(const struct mpls_pw_params *p)
 		return "sequencing requires the control word";
 	if (sequenced && encap->own_header)
 		return "this type numbers its packets itself";
-	if ((sequenced || encap->ordered) &&
+	if ((sequenced || encap->own_header) &&
 	    p->flags & (MPLS_PW_F_FLOW_TX | MPLS_PW_F_FLOW_RX))
 		return "flow labels would reorder sequenced packets";
 	return NULL;

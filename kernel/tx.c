@@ -266,6 +266,9 @@ static u32 mpls_pw_flow_hash(const struct mpls_pw_cfg *cfg, struct sk_buff *skb)
 	u16 network_header = skb->network_header;
 	u32 hash;
 
+	/* Cells are one flow, and their packet has no device to dissect it for. */
+	if (cfg->encap->ordered)
+		return hash_32(cfg->pw->id, 32);
 	if (!cfg->encap->family->ethernet)
 		return skb_get_hash(skb);
 	skb->protocol = skb_eth_hdr(skb)->h_proto;

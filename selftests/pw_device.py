@@ -16,7 +16,6 @@ from lib.topo import LOOP2, pair, static, wait_down, wait_ping, wait_show, wait_
 
 ADD = f"add pw0 peer {LOOP2} local-label 901 remote-label 902"
 PEER = socket.inet_aton(LOOP2)
-ATM_PORT = 9
 
 
 def test_show(lab):
@@ -124,8 +123,7 @@ def test_policies_are_strict(lab):
                    {"peer": b"abcde"}, {"peer": b"\xe0\0\0\1"}, {"mtu": 10},
                    {"ifname": "a/b"}, {"ifname": "x" * 16}, {"faults": 1},
                    {"flags": struct.pack("II", 1 << 20, 1 << 20)},
-                   {"flags": struct.pack("II", 2, 2)}, {"vlan": b"\1"},
-                   {"flags": struct.pack("II", 16, 16), "type": ATM_PORT}):
+                   {"flags": struct.pack("II", 2, 2)}, {"vlan": b"\1"}):
         code, text, _ = nl.call("new", **{**good, **fields})
         assert code in (errno.EINVAL, errno.ERANGE) and text, (fields, code)
     eq(nl.raw(COMMANDS["new"], attrs(**good) + attr(999, 1))[0], errno.EINVAL)

@@ -10,8 +10,9 @@ import tty
 from lib.agent import agents
 from lib.ksft import cases, eq, has, main, wait_for
 from lib.net import program, run
-from lib.packets import (Port, Tun, cw, ether, is_test, split_stack, stack,
-                         to_pe1, tshark, udp4)
+from lib.netlink import Genl
+from lib.packets import (Port, Tun, cw, ether, is_test, labels_of, split_stack,
+                         stack, to_pe1, tshark, udp4)
 from lib.rig import half
 from lib.topo import (LOOP2, drops, pair, static, wait_count, wait_down,
                       wait_ping, wait_show, wait_up, with_customers)
@@ -225,6 +226,15 @@ def test_atm_port(lab):
     eq(decoded(lab, packet, "mplspwatmn1nocw", "atm.vpi atm.vci"), ["4", "77"])
     t.ce.send(b"x" * 53)
     wait_count(t.pe1, "tx_drop_malformed", 1)
+
+
+def test_cells_are_one_flow(lab):
+    """Only netlink can ask for this: the tool refuses it."""
+    t = half(lab, "type atm-port", tun=True)
+    eq(Genl(t.pe1).call("set", ifname="pw0", flags=struct.pack("II", 16, 16))[0], 0)
+    t.ce.send(cell(1, 32), cell(2, 33))
+    first, second = (labels_of(t.core.recv()) for _ in range(2))
+    eq((len(first), first), (2, second))
 
 
 def test_atm_selection_and_rewrite(lab):
