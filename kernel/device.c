@@ -219,47 +219,40 @@ static void mpls_pw_finish(struct mpls_pw *pw,
 	mpls_pw_netlink_notify(pw, event);
 }
 
-static struct mpls_pw *mpls_pw_find_moved(struct mpls_pw_net *pn,
-					  const char *name)
+/* Counts the moved ones of that name, and gives one. It is the name that they
+ * left with, or if @renamed the one that their tenant has given them.
+ */
+static unsigned int mpls_pw_find_moved(struct mpls_pw_net *pn, const char *name,
+				       bool renamed, struct mpls_pw **found)
 {
+	unsigned int count = 0;
 	struct mpls_pw *pw;
 
-	list_for_each_entry(pw, &pn->moved, moved_node)
-		if (!strcmp(pw->name, name))
-			return pw;
-	return NULL;
-}
-
-/* The name that a tenant gave its device will do, unless it is ambiguous. */
-static struct mpls_pw *mpls_pw_find_renamed(struct mpls_pw_net *pn,
-					    const char *name)
-{
-	struct mpls_pw *pw, *found = NULL;
-
 	list_for_each_entry(pw, &pn->moved, moved_node) {
-		if (strcmp(pw->dev->name, name))
+		if (strcmp(renamed ? pw->dev->name : pw->name, name))
 			continue;
-		if (found)
-			return NULL;
-		found = pw;
+		*found = pw;
+		count++;
 	}
-	return found;
+	return count;
 }
 
 struct mpls_pw *mpls_pw_device_create(struct mpls_pw_net *pn, const char *name,
 				      const struct mpls_pw_change *change,
 				      struct netlink_ext_ack *extack)
 {
+	struct mpls_pw *pw, *namesake = NULL;
 	struct mpls_pw_cfg *cfg;
 	struct net_device *dev;
-	struct mpls_pw *pw;
 	int err;
 
 	if (!dev_valid_name(name) || strchr(name, '%')) {
 		NL_SET_ERR_MSG(extack, "not a valid interface name");
 		return ERR_PTR(-EINVAL);
 	}
-	if (netdev_name_in_use(pn->net, name) || mpls_pw_find_moved(pn, name)) {
+	mpls_pw_find_moved(pn, name, false, &namesake);
+	if (netdev_name_in_use(pn->net, name) ||
+	    (namesake && !strcmp(namesake->dev->name, name))) {
 		NL_SET_ERR_MSG(extack, "an interface of this name exists");
 		return ERR_PTR(-EEXIST);
 	}
@@ -289,6 +282,11 @@ struct mpls_pw *mpls_pw_device_create(struct mpls_pw_net *pn, const char *name,
 	mpls_pw_config_commit(pw, cfg, change->restart);
 	pw->linked = true;
 	mpls_pw_finish(pw, change, MPLS_PW_CMD_NEW);
+	/* A script may make each under one name, and then move and rename it. */
+	if (namesake) {
+		strscpy(namesake->name, namesake->dev->name, IFNAMSIZ);
+		mpls_pw_state_update(namesake, true);
+	}
 	return pw;
 
 err_id:
@@ -349,13 +347,17 @@ struct mpls_pw *mpls_pw_device_find(struct mpls_pw_net *pn, const char *name)
 {
 	struct net_device *dev = __dev_get_by_name(pn->net, name);
 	struct mpls_pw *pw;
+	unsigned int count;
 
 	if (dev && mpls_pw_is_device(dev)) {
 		pw = netdev_priv(dev);
 		if (pw->pn == pn && pw->linked)
 			return pw;
 	}
-	return mpls_pw_find_moved(pn, name) ?: mpls_pw_find_renamed(pn, name);
+	count = mpls_pw_find_moved(pn, name, false, &pw);
+	if (!count)
+		count = mpls_pw_find_moved(pn, name, true, &pw);
+	return count == 1 ? pw : NULL;
 }
 
 void mpls_pw_device_event(struct mpls_pw *pw, unsigned long event)

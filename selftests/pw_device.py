@@ -113,7 +113,13 @@ def test_tenant_cannot_take_anothers_name(lab):
     tenants[1].ip("link set pw0 name eth0")
     has(pe.pw_error("del eth0"), "no such pseudowire")
     eq([p["ifname"] for p in pe.pw_json("show")], ["pw0", "pw1"])
-    pe.pw(f"add eth0 peer {LOOP2} local-label 902 remote-label 20")
+
+    # Both kinds of name are free again.
+    tenants[0].ip("link set eth0 name mine")
+    pe.pw_batch(f"add {name} peer {LOOP2} local-label {label} remote-label 20"
+                for name, label in (("eth0", 902), ("pw0", 903)))
+    eq({p["ifname"]: p["local_label"] for p in pe.pw_json("show")},
+       {"mine": 900, "pw1": 901, "eth0": 902, "pw0": 903})
 
 
 def test_policies_are_strict(lab):

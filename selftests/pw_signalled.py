@@ -295,6 +295,18 @@ def test_device_is_deleted_or_moved(lab):
     eq([p["ifname"] for p in t.pe1.pw_json("show")], ["pw0"])
 
 
+def test_tenant_cannot_take_the_agents_name(lab):
+    t, tenant = pair(lab), lab.host("tenant")
+    agents(t)
+    wait_up(t.pe1)
+    t.pe1.pw(f"add theirs peer {LOOP2} local-label 20 remote-label 20")
+    t.pe1.ip("link set pw0 down", "link set pw0 name other", f"link set theirs netns {tenant.name}")
+    tenant.ip("link set theirs name pw0")
+    eq(t.pe1.show()["id"], 100)
+    t.pe1.pw("del pw0")
+    eq([p["ifname"] for p in t.pe1.pw_json("show")], ["theirs"])
+
+
 def test_module_is_reloaded(lab):
     t = running(lab, make=pair)
     lab.defer(load_module)

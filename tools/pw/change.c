@@ -142,7 +142,7 @@ int cmd_set(struct tool *tool, struct words *words, struct message *err)
 	struct module_report report;
 	struct words all = *words;
 	const char *name = words_next(words);
-	bool found = !module_get(&tool->module, name, &report, err);
+	bool found = find_device(tool, name, &report, err);
 
 	if (found && !report.pw.config.cookie)
 		return set_static(tool, &report, words, err);
@@ -160,8 +160,7 @@ static int sort_doomed(struct tool *tool, struct words *words, u32 *ids,
 
 	while (words->left) {
 		char *name = words->word[0];
-		bool found = !module_get(&tool->module, words_next(words),
-					 &report, err);
+		bool found = find_device(tool, words_next(words), &report, err);
 
 		/* Without the agent, what it has left behind can still go. */
 		if (found && (!report.pw.config.cookie || !agent_present(tool)))

@@ -169,6 +169,16 @@ static void merge(json_t *json, void *context)
 	list->fn(json, list->context);
 }
 
+/* A tenant may rename its device, but the agent's names come first. */
+bool find_device(struct tool *tool, const char *name,
+		 struct module_report *report, struct message *err)
+{
+	if (module_get(&tool->module, name, report, err))
+		return false;
+	return !strcmp(report->pw.name, name) ||
+	       agent_ask(tool, "show", one_word(&name), NULL, NULL, err);
+}
+
 /* Calls @fn in the order of the names, for all or for @name alone. */
 int list_pseudowires(struct tool *tool, const char *name, reply_fn *fn,
 		     void *context, struct message *err)
@@ -178,7 +188,7 @@ int list_pseudowires(struct tool *tool, const char *name, reply_fn *fn,
 	bool ask = agent_present(tool);
 	int ret = 0;
 
-	if (name && !module_get(&tool->module, name, &report, err)) {
+	if (name && find_device(tool, name, &report, err)) {
 		collect(&report, &list);
 		ask &= report.pw.config.cookie != 0;
 	} else if (name && !ask) {

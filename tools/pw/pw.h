@@ -44,6 +44,8 @@ int agent_ask(struct tool *tool, const char *command, struct words words,
 	      reply_fn *fn, void *context, struct message *err);
 
 /* list.c */
+bool find_device(struct tool *tool, const char *name,
+		 struct module_report *report, struct message *err);
 int list_pseudowires(struct tool *tool, const char *name, reply_fn *fn,
 		     void *context, struct message *err);
 json_t *describe_report(struct tool *tool, const struct module_report *report);
