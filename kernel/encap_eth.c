@@ -182,6 +182,19 @@ static void mpls_pw_eth_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 		mpls_pw_tx_send(cfg, skb, 0);
 }
 
+/* With reorder_hdr off, a VLAN device takes a frame's own tag for its tag. */
+static bool mpls_pw_leaves_vlan(const struct net_device *port, __be16 proto,
+				u16 vlan)
+{
+#if IS_ENABLED(CONFIG_VLAN_8021Q)
+	if (is_vlan_dev(port) &&
+	    !(vlan_dev_priv(port)->flags & VLAN_FLAG_REORDER_HDR))
+		return proto == vlan_dev_vlan_proto(port) &&
+		       vlan != vlan_dev_vlan_id(port);
+#endif
+	return false;
+}
+
 /* Whether the frame's VLAN is another pseudowire's or the host's, which may be a
  * core link. The next station may look behind priority tags, so we do.
  */
@@ -197,6 +210,9 @@ static noinline bool mpls_pw_in_foreign_vlan(const struct mpls_pw_cfg *cfg,
 	       eth_type_vlan(tag[0]);
 	     offset += VLAN_HLEN) {
 		vlan = ntohs(tag[1]) & VLAN_VID_MASK;
+		if (offset == 2 * ETH_ALEN &&
+		    mpls_pw_leaves_vlan(port, tag[0], vlan))
+			return true;
 		if (__vlan_find_dev_deep_rcu(port, tag[0], vlan))
 			return true;
 		if (vlan)

@@ -13,7 +13,7 @@ from lib.ldp import MAPPING, RELEASE, REQUEST, WITHDRAW, scripted
 from lib.net import load_module, run
 from lib.netlink import COMMANDS, Genl, attrs
 from lib.packets import Port, cw, ether, is_mpls, labels_of, stack, to_pe1
-from lib.rig import Stream
+from lib.rig import Stream, half
 from lib.topo import (LOOP1, LOOP2, cable, chain, customer, pair, wait_down,
                       wait_ping, wait_show, wait_up, with_customers)
 
@@ -279,6 +279,20 @@ def test_refused_by_the_module(lab):
     has(t.pe1.pw_error("set pw0 ac v"), "in use by a bridge")
     eq(t.pe1.pw("config").stdout, before)
     wait_ping(t.ce1)
+
+
+def test_vlan_that_is_down_stays_its_own(lab):
+    t = half(lab)
+    t.pe1.pw(f"add taken peer {LOOP2} local-label 31 remote-label 20")
+    head = [f"router-id {LOOP1}",
+            f"pw any peer {LOOP2} agi 1:1 saii 1 taii 2 type wildcard ac ac vlan 10"]
+    line = f"pw pw1 peer {LOOP2} remote-label 20 ac ac vlan 20 local-label "
+    agent = Agent(t.pe1, *head, line + "30")
+    wait_up(t.pe1, name="pw1")
+    agent.reload(*head, line + "31")
+    wait_down(t.pe1, "belongs to another pseudowire", "pw1")
+    t.ce.send(ether(tags=[10]), ether(tags=[20]), ether(b"marker"))
+    eq(t.core.until(b"marker"), [])
 
 
 def test_device_is_deleted_or_moved(lab):

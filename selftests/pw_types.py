@@ -86,6 +86,11 @@ def test_no_frame_enters_anothers_vlan(lab):
     eq([t.ce.recv() for _ in own], [ether(tags=tags) for tags in own])
     eq(drops(t.pe1), {"rx_drop_circuit": len(foreign)})
 
+    t.pe1.ip("link add sub link ac up type vlan id 30 reorder_hdr off")
+    t.pe1.pw("set pw0 ac sub")
+    t.core.send(to_pe1(stack(901) + cw() + ether(tags=[20])))
+    delivers(t, cw() + ether(tags=[30]), ether(tags=[30]))
+
 
 def test_tagged_does_not_share_a_vlan_device(lab):
     pe = pair(lab).pe1

@@ -94,6 +94,11 @@ static void build(const struct pw *pw, const struct pw_state *state,
 	if (type == PW_TYPE_WILDCARD) {
 		/* A stand-in, until the peer has said what the circuit carries. */
 		memset(config, 0, sizeof(*config));
+		/* Its VLAN must not fall to the pseudowire that has the port's rest. */
+		if (spec->vlan && spec->ac[0]) {
+			config->vlan = spec->vlan;
+			memcpy(config->circuit, spec->ac, IFNAMSIZ);
+		}
 	} else {
 		spec_to_module(spec, type,
 			       state->outcome.control_word ||
@@ -233,8 +238,17 @@ int pw_program(struct pw *pw, struct message *err)
 	return place_in_bridge(pw, false, err) ? PW_NOT_BRIDGED : 0;
 }
 
+static bool has_own_circuit(const struct spec *spec,
+			    const struct module_config *config)
+{
+	return !strcmp(spec->ac, config->circuit) &&
+	       spec->vlan == config->vlan && spec->dlci == config->dlci &&
+	       spec->vpi == config->vpi && spec->vci == config->vci;
+}
+
 /* A device that could not be changed must not forward as it was. Letting go of
- * its label and circuit also lets two pseudowires swap theirs.
+ * its label, and of a circuit that it is to leave, also lets two swap theirs.
+ * One that it keeps would fall to the pseudowire that has the port's rest.
  */
 void pw_neutralise(struct pw *pw)
 {
@@ -246,8 +260,10 @@ void pw_neutralise(struct pw *pw)
 	config = pw->device->pw.config;
 	config.local_label = 0;
 	config.remote_label = 0;
-	config.vlan = 0;
-	memset(config.circuit, 0, IFNAMSIZ);
+	if (!has_own_circuit(pw_spec(pw), &config)) {
+		config.vlan = 0;
+		memset(config.circuit, 0, IFNAMSIZ);
+	}
 	write_device(pw, &config, &ignored);
 }
 
