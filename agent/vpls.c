@@ -125,6 +125,13 @@ static bool went_with_port(struct agent *agent, const struct gone_entry *entry)
 	return !port || !port->running || port->master != entry->bridge;
 }
 
+static int by_bridge(const void *a, const void *b)
+{
+	const struct gone_entry *one = a, *other = b;
+
+	return COMPARE(one->bridge, other->bridge);
+}
+
 static void on_gathered(struct ev_loop *loop, ev_timer *timer, int events)
 {
 	struct agent *agent = loop_agent(loop);
@@ -132,6 +139,10 @@ static void on_gathered(struct ev_loop *loop, ev_timer *timer, int events)
 	u8 macs[VPLS_GONE_MAX * ETH_ALEN];
 
 	flush_bridges(agent);
+	/* Each run of one bridge costs a walk over all pseudowires. */
+	if (vpls->gone_count)
+		qsort(vpls->gone, vpls->gone_count, sizeof(*vpls->gone),
+		      by_bridge);
 	for (size_t first = 0, i = 0; first < vpls->gone_count; first = i) {
 		struct writer w = writer_of(macs, sizeof(macs));
 		u32 bridge = vpls->gone[first].bridge;

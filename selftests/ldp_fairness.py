@@ -2,7 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """What one peer does must not cost the others their session, labels or time."""
 
+import contextlib
 import socket
+import struct
 
 from lib import ldp
 from lib.agent import Agent
@@ -58,6 +60,19 @@ def test_wildcards_are_limited(lab, _, kind, body):
     eq(t.agent.peer()["state"], "up")
     peer.tcp.sendall(peer.pdu(*[peer.message(kind, body)] * 130))
     has(wait_for(lambda: t.agent.peer().get("reason")), "too many wildcard messages")
+
+
+def test_unknown_fec_notifications_are_limited(lab):
+    """Each walks the generalized bindings, once a Request has drawn a Mapping."""
+    t = scripted(lab, *[f"agi 65000:7 saii {i} taii 1" for i in range(1, 4001)])
+    peer = t.peer
+    peer.barrier()
+    unknown = tlv(0x300, struct.pack("!IIH", 0x0c, 0, MAPPING))
+    pair_of = peer.pdu(peer.message(REQUEST, ldp.generalized(1, 1)),
+                       peer.message(ldp.NOTIFICATION, unknown))
+    with contextlib.suppress(ConnectionError):
+        peer.tcp.sendall(pair_of * 3000)
+    t.agent.wait_log("too many wildcard messages")
 
 
 def test_retained_mappings_are_limited(lab):

@@ -244,6 +244,7 @@ static void refuse_generalized(struct bindings *table)
 	table->offered_generalized = false;
 	/* They have no id, and so come first. */
 	while ((binding = bindings_next(table, binding)) && !binding->id) {
+		table->visits++;
 		if (!binding->sent.valid || binding->heard)
 			continue;
 		binding_unsend(binding);

@@ -229,7 +229,6 @@ void bindings_up(struct bindings *table)
 	struct binding *binding;
 
 	table->up = true;
-	table->visits = 0;
 	RB_FOREACH(binding, binding_tree, &table->tree) {
 		binding->resend = binding->sent.valid;
 		if (binding->spec)
