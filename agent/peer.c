@@ -10,7 +10,7 @@
 /* A session outlasts its last pseudowire by this, so "del, add" keeps it. */
 #define LINGER 30
 #define LABEL_HOLD_MAX 1200
-/* For a peer that gives no recovery time to send its Mappings again. */
+/* For the Mappings of a peer that may have restarted while we did. */
 #define RESEND_TIME 10
 /* By now a peer that can connect again usually has. */
 #define RECONNECT_TIME 3
@@ -151,8 +151,8 @@ static void on_session_up(struct session *session)
 	struct peer *peer = of_session(session);
 	u32 hold = session->peer_reconnect_ms / 1000 +
 		   session->peer_recovery_ms / 1000;
-	/* RFC 3478 3.1: a recovery time of 0 is about the peer's own restarts. */
-	bool restarted = !peer->sessions && peer->bindings.stale &&
+	/* RFC 3478 3.1: the peer's recovery time is about its own restarts. */
+	bool restarted = peer->restarting && peer->bindings.stale &&
 			 helps_us_restart(peer);
 
 	peer->up_since = monotonic_seconds();
@@ -161,10 +161,11 @@ static void on_session_up(struct session *session)
 	peer->label_hold = hold < LABEL_HOLD_MAX ? hold : LABEL_HOLD_MAX;
 	if (session->peer_recovery_ms)
 		peer_await_restart(peer, session->peer_recovery_ms / 1000.0);
-	else if (restarted)
-		peer_await_restart(peer, RESEND_TIME);
-	else
+	else if (!restarted)
 		bindings_purge_stale(&peer->bindings, 0);
+	else if (session->peer_reconnect_ms)
+		peer_await_restart(peer, RESEND_TIME);
+	peer->restarting = false;
 
 	/* Only a peer that has kept bindings has any to drop. */
 	peer->owes_end_of_lib = (session->peer_recovery_ms || restarted) &&
@@ -202,8 +203,11 @@ void peer_session_down(struct peer *peer)
 	if (peer_is_up(peer)) {
 		bindings_down(&peer->bindings, graceful);
 		if (peer->bindings.stale)
-			peer_await_restart(peer,
-					   session->peer_reconnect_ms / 1000.0);
+			peer_await_restart(
+				peer, (peer->restarting ?
+					       session->offer.reconnect_ms :
+					       session->peer_reconnect_ms) /
+					      1000.0);
 		else
 			addresses_forget(peer);
 	}
@@ -356,10 +360,11 @@ struct peer *peer_admit(struct agent *agent, const struct in6_addr *addr)
 /* For new session parameters. With graceful restart the bindings stay. */
 static void reopen(struct peer *peer, const char *why)
 {
-	if (!peer_is_up(peer) || !peer->session.peer_reconnect_ms) {
+	if (peer_is_up(peer) && !helps_us_restart(peer)) {
 		peer_reset(peer, why);
 		return;
 	}
+	peer->restarting |= peer_is_up(peer);
 	session_lost(&peer->session, why);
 	transport_reap(peer);
 	discovery_restart(peer);

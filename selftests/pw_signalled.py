@@ -177,7 +177,8 @@ def test_restart_loses_no_frame(lab, how, make, first, second):
     wait_up(t.pe1, name="fixed")
 
 
-def test_restart_with_a_peer_that_only_helps(lab):
+@cases("restart", "new keepalive")
+def test_peer_that_only_helps(lab, how):
     t = scripted(lab, "id 100 sequencing on", opened=False,
                  lines=[f"peer {LOOP2} unlabelled-route on"])
     t.peer.open(ldp.restart_tlv(0, 0))
@@ -185,9 +186,11 @@ def test_restart_with_a_peer_that_only_helps(lab):
     label = wait_up(t.pe1)[0]["local_label"]
     t.peer.barrier()
     changes = run(f"ip netns exec {t.pe1.name} cat /sys/class/net/pw0/carrier_changes")
-    t.agent.stop()
+    if how == "restart":
+        t.agent.stop()
+        t.agent.start()
+    t.pe1.pw(f"peer set {LOOP2} keepalive 100")
     eq(t.peer.next(), None, "what comes before the connection closes")
-    t.agent.start()
     t.peer.open(ldp.restart_tlv(0, 0))
     t.peer.expect(MAPPING, label=label)
     t.peer.map()

@@ -298,6 +298,8 @@ void pw_adopt(struct pw *pw, struct device *device)
 	pw->binding->mtu = pw->mtu;
 	binding_adopt(pw->binding, config, bound,
 		      config->cookie & COOKIE_FORCED_OFF);
-	if (bound)
-		peer_await_restart(pw->peer, time);
+	if (!bound)
+		return;
+	pw->peer->restarting = true;
+	peer_await_restart(pw->peer, time);
 }
