@@ -238,6 +238,8 @@ void frr_rules_changed(struct agent *agent)
 {
 	struct entry *entry;
 
+	if (!agent->frr.followers)
+		return;
 	roster_for_each(entry, &agent->config.roster)
 		if (entry->pw->frr)
 			dataplane_gateways_changed(agent,

@@ -73,23 +73,27 @@ static void switch_endpoints(struct agent *agent, const struct config *config,
 	}
 }
 
-/* Moves running pseudowires over to their new entries, and stops the rest. */
-static void hand_over(struct roster *old, struct roster *new)
+/* Moves running pseudowires over to their new entries, stops the rest and starts
+ * the new. All that ends does so first, as another may take its identity.
+ */
+static void hand_over(struct agent *agent, struct roster *old)
 {
-	struct entry *entry, *successor;
+	struct entry *entry, *successor = roster_first(&agent->config.roster);
 
 	roster_for_each(entry, old) {
-		successor = roster_find(new, entry->spec.name);
-		if (!successor)
+		if (!roster_seek(&successor, entry->spec.name)) {
 			pw_stop(entry->pw, true);
-		else if (!spec_same_binding(&entry->spec, &successor->spec))
+			continue;
+		}
+		if (!spec_same_binding(&entry->spec, &successor->spec))
 			pw_unbind(entry->pw);
+		successor->pw = entry->pw;
 	}
-	roster_for_each(entry, old) {
-		successor = entry->pw ? roster_find(new, entry->spec.name) :
-					NULL;
-		if (successor)
-			pw_reconfigure(entry->pw, successor, &entry->spec);
+	roster_for_each(entry, &agent->config.roster) {
+		if (entry->pw)
+			pw_reconfigure(entry->pw, entry, pw_spec(entry->pw));
+		else
+			pw_start(agent, entry);
 	}
 }
 
@@ -101,7 +105,6 @@ int agent_apply(struct agent *agent, struct config *config, struct message *err)
 	bool restart_changed = !RB_EMPTY(&agent->peers) &&
 			       config->settings.restart_time !=
 				       old.settings.restart_time;
-	struct entry *entry;
 
 	if (prepare_endpoints(agent, config, fresh, err))
 		return -1;
@@ -113,10 +116,7 @@ int agent_apply(struct agent *agent, struct config *config, struct message *err)
 		log_warn(
 			"the new graceful-restart applies to sessions that open from now on");
 
-	hand_over(&old.roster, &agent->config.roster);
-	roster_for_each(entry, &agent->config.roster)
-		if (!entry->pw)
-			pw_start(agent, entry);
+	hand_over(agent, &old.roster);
 	/* Last, as a peer that has lost its line stays only for its pseudowires. */
 	peers_apply_rules(agent);
 	frr_rules_changed(agent);

@@ -192,6 +192,14 @@ struct entry *roster_next(struct entry *entry)
 	return RB_NEXT(name_tree, NULL, entry);
 }
 
+/* Moves a cursor forward to @name, or past its place. Returns whether it is there. */
+bool roster_seek(struct entry **cursor, const char *name)
+{
+	while (*cursor && strverscmp((*cursor)->spec.name, name) < 0)
+		*cursor = roster_next(*cursor);
+	return *cursor && !strcmp((*cursor)->spec.name, name);
+}
+
 /* For a walk that outlasts changes. The first comes after "". */
 struct entry *roster_after(struct roster *roster, const char *name)
 {

@@ -43,6 +43,7 @@ void roster_free(struct roster *roster);
 struct entry *roster_find(struct roster *roster, const char *name);
 struct entry *roster_first(struct roster *roster);
 struct entry *roster_next(struct entry *entry);
+bool roster_seek(struct entry **cursor, const char *name);
 struct entry *roster_after(struct roster *roster, const char *name);
 struct entry *roster_on_circuit(struct roster *roster, const char *circuit,
 				struct entry *after);
