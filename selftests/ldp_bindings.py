@@ -4,6 +4,7 @@
 real routers do. These need no module, so they look at labels, not at "up".
 """
 
+import os
 import struct
 
 from lib import ldp
@@ -11,7 +12,7 @@ from lib.ksft import Skip, cases, eq, has, main, wait_for
 from lib.ldp import (ABORT, MAPPING, MTU, NOTIFICATION, RELEASE, REQUEST,
                      WITHDRAW, ai, generalized, label, number, param,
                      pw_status, pwid, scripted, status, tlv)
-from lib.net import module_loaded
+from lib.net import load_module, module_loaded, run
 from lib.topo import LOOP2, wait_down, wait_show
 
 FEC129 = "agi 65000:7 saii 1 taii 2"
@@ -45,7 +46,10 @@ def test_mapping(lab):
 
 def test_without_the_module(lab):
     if module_loaded():
-        raise Skip("the module is loaded")
+        if "MPLS_PW_KO" not in os.environ:
+            raise Skip("the module is loaded, and is not ours to unload")
+        run("rmmod mpls_pw")
+        lab.defer(load_module)
     t = bound(lab)
     eq(t.ours.pw_status, 1)
     wait_show(t.pe1, state="down", local_status=1, reason="module is not loaded")

@@ -11,7 +11,7 @@ from lib.agent import Agent
 from lib.ksft import cases, eq, has, main, wait_for
 from lib.ldp import (MAPPING, MTU, RELEASE, REQUEST, WITHDRAW, Peer, ip, label, pwid,
                      scripted, tlv)
-from lib.topo import LOOP1, pair, wait_show
+from lib.topo import LOOP1, LOOP2, pair, wait_show
 
 OTHER = "198.51.100.20"
 
@@ -115,7 +115,8 @@ def test_addresses_are_limited(lab):
 
 
 def test_peers_of_a_prefix_are_limited(lab):
-    t = scripted(lab, "id 100", lines=["peer 10.0.0.0/16"])
+    t = scripted(lab, "id 100", lines=[f"peer {name} hello-hold 600"
+                                       for name in ("10.0.0.0/16", LOOP2)])
     t.pe2.ip("route add local 10.0.0.0/16 dev lo")
     t.pe1.ip("route add 10.0.0.0/16 via 192.0.2.2")
     for i in range(1030):
