@@ -35,6 +35,8 @@ def serve(server):
 
 
 def send(host, address, port):
+    # TCP sizes its super-packets by its rate, which is low in a slow guest.
+    host.sysctl("ipv4/tcp_min_tso_segs", 8)
     with open_socket(host, address) as sock:
         sock.connect((address, port))
         sock.sendall(DATA)

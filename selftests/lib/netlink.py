@@ -7,6 +7,7 @@ import struct
 import yaml
 
 from .net import TOP
+from .packets import SO_RCVBUFFORCE
 
 with open(f"{TOP}/Documentation/netlink/mpls_pw.yaml") as file:
     SPEC = yaml.load(file, yaml.CSafeLoader)
@@ -64,4 +65,5 @@ class Genl:
         return self.raw(COMMANDS[command], attrs(**values))
 
     def join(self, group):
+        self.sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
         self.sock.setsockopt(270, 1, self.groups[group])

@@ -142,8 +142,8 @@ int nl_drain(struct mnl_socket *nl, int most, nl_message_fn *fn, void *context)
 }
 
 /* Fills a table of @max + 1 zeroed entries, and skips newer attributes. */
-void nl_attrs(const void *start, const void *end, const struct nlattr **table,
-	      u16 max)
+static void nl_attrs(const void *start, const void *end,
+		     const struct nlattr **table, u16 max)
 {
 	for (const struct nlattr *attr = start;
 	     mnl_attr_ok(attr, (int)((const char *)end - (const char *)attr));

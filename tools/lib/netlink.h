@@ -22,8 +22,6 @@ struct nlmsghdr *nl_request(void *buffer, u16 type, u16 flags);
 int nl_talk(struct mnl_socket *nl, struct nlmsghdr *request, nl_message_fn *fn,
 	    void *context, struct message *err);
 int nl_drain(struct mnl_socket *nl, int most, nl_message_fn *fn, void *context);
-void nl_attrs(const void *start, const void *end, const struct nlattr **table,
-	      u16 max);
 void nl_message_attrs(const struct nlmsghdr *nlh, size_t header,
 		      const struct nlattr **table, u16 max);
 void nl_nested_attrs(const struct nlattr *nest, const struct nlattr **table,
