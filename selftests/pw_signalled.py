@@ -284,6 +284,14 @@ def test_refused_by_the_module(lab):
     wait_ping(t.ce1)
 
 
+def test_refused_device_lets_go_of_its_labels(lab):
+    t = running(lab, make=pair)
+    t.pe1.ip("link add br0 type bridge", "link set pw0 master br0")
+    t.pe2.pw("del pw0")
+    wait_down(t.pe1, "a bridge port cannot be cross-connected")
+    wait_for(lambda: "NO-CARRIER" in t.pe1.link("pw0")["flags"], "no carrier")
+
+
 def test_vlan_that_is_down_stays_its_own(lab):
     t = half(lab)
     t.pe1.pw(f"add taken peer {LOOP2} local-label 31 remote-label 20")

@@ -260,10 +260,11 @@ void pw_neutralise(struct pw *pw)
 	config = pw->device->pw.config;
 	config.local_label = 0;
 	config.remote_label = 0;
-	if (!has_own_circuit(pw_spec(pw), &config)) {
-		config.vlan = 0;
-		memset(config.circuit, 0, IFNAMSIZ);
-	}
+	if (has_own_circuit(pw_spec(pw), &config) &&
+	    !write_device(pw, &config, &ignored))
+		return;
+	config.vlan = 0;
+	memset(config.circuit, 0, IFNAMSIZ);
 	write_device(pw, &config, &ignored);
 }
 
