@@ -173,7 +173,11 @@ static struct device *find_namesake(struct agent *agent,
 	if (write->config->flags & MPLS_PW_F_SIGNALLED ||
 	    module_get(&agent->dataplane.module, write->name, &report,
 		       &ignored) ||
-	    report.pw.config.cookie || strcmp(report.pw.name, write->name) != 0)
+	    report.pw.config.cookie)
+		return NULL;
+	/* The name of one that has moved may be its tenant's choice. */
+	if (!report.pw.ifindex &&
+	    report.pw.config.local_label != write->config->local_label)
 		return NULL;
 	device = dataplane_find(agent, report.pw.id);
 	return device ? device : remember(agent, report.pw.id);

@@ -322,7 +322,7 @@ def test_device_is_deleted_or_moved(lab):
 
 def test_tenant_cannot_take_the_agents_name(lab):
     t, tenant = pair(lab), lab.host("tenant")
-    agents(t)
+    one, _ = agents(t)
     wait_up(t.pe1)
     t.pe1.pw(f"add theirs peer {LOOP2} local-label 20 remote-label 20")
     t.pe1.ip("link set pw0 down", "link set pw0 name other", f"link set theirs netns {tenant.name}")
@@ -330,6 +330,10 @@ def test_tenant_cannot_take_the_agents_name(lab):
     eq(t.pe1.show()["id"], 100)
     t.pe1.pw("del pw0")
     eq([p["ifname"] for p in t.pe1.pw_json("show")], ["theirs"])
+
+    t.pe1.pw(f"add theirs peer {LOOP2} local-label 21 remote-label 20")
+    one.reload(f"pw pw0 peer {LOOP2} local-label 22 remote-label 20")
+    one.wait_log("pw pw0: down: an interface of this name exists")
 
 
 def test_module_is_reloaded(lab):

@@ -175,7 +175,8 @@ bool find_device(struct tool *tool, const char *name,
 {
 	if (module_get(&tool->module, name, report, err))
 		return false;
-	return !strcmp(report->pw.name, name) ||
+	return report->pw.ifindex ||
+	       (report->pw.config.cookie && !strcmp(report->pw.name, name)) ||
 	       agent_ask(tool, "show", one_word(&name), NULL, NULL, err);
 }
 
