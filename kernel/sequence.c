@@ -10,7 +10,7 @@
 /* The receive fault lasts this long after the last unexpected number. */
 #define SEQ_FAULT_TIME (3 * HZ)
 #define SEQ_LOCK_NSEC (100 * NSEC_PER_MSEC)
-/* After a wait in vain nobody waits for this long, or each segment would. */
+/* After a wait in vain nobody waits for this long, or each frame would. */
 #define SEQ_LOCK_RESPITE HZ
 
 /* A peer that starts over looks late for up to 32767 packets. We follow it
@@ -47,22 +47,23 @@ static bool mpls_pw_seq_try(struct mpls_pw_seq_tx *tx)
 
 static bool mpls_pw_seq_wait(struct mpls_pw_seq_tx *tx)
 {
-	bool nested = __this_cpu_read(mpls_pw_locks_held);
-	u64 start = local_clock() - __this_cpu_read(mpls_pw_waited);
+	bool nested = __this_cpu_read(mpls_pw_locks_held), taken = false;
+	u64 before = __this_cpu_read(mpls_pw_waited);
+	u64 start = local_clock(), waited = 0;
 
-	do {
-		if (READ_ONCE(tx->owner) == smp_processor_id() ||
-		    jiffies - READ_ONCE(tx->stalled_at) < SEQ_LOCK_RESPITE)
-			return false;
-		if (local_clock() - start > SEQ_LOCK_NSEC) {
-			WRITE_ONCE(tx->stalled_at, jiffies);
-			return false;
-		}
+	if (READ_ONCE(tx->owner) == smp_processor_id())
+		return false;
+	while (!taken && before + waited < SEQ_LOCK_NSEC &&
+	       jiffies - READ_ONCE(tx->stalled_at) >= SEQ_LOCK_RESPITE) {
 		cpu_relax();
-	} while (!mpls_pw_seq_try(tx));
+		taken = mpls_pw_seq_try(tx);
+		waited = local_clock() - start;
+	}
+	if (!taken && waited >= SEQ_LOCK_NSEC)
+		WRITE_ONCE(tx->stalled_at, jiffies);
 	if (nested)
-		__this_cpu_write(mpls_pw_waited, local_clock() - start);
-	return true;
+		__this_cpu_write(mpls_pw_waited, before + waited);
+	return taken;
 }
 
 /* The lock is held while other devices transmit, and routes may lead from
