@@ -114,7 +114,7 @@ int agent_apply(struct agent *agent, struct config *config, struct message *err)
 			 config->settings.label_high);
 	if (restart_changed)
 		log_warn(
-			"the new graceful-restart applies to sessions that open from now on");
+			"peers learn of the new graceful-restart with their next session");
 
 	hand_over(agent, &old.roster);
 	/* Last, as a peer that has lost its line stays only for its pseudowires. */
