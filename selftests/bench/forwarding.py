@@ -90,6 +90,7 @@ def foreign(encap, module):
 
 
 def per_frame(t):
+    """The median of three, as the guest's other work may fall into one."""
     def received():
         return json.loads(t.ce2.run("ip -j -s link show eth0").stdout)[0][
             "stats64"]["rx"]["packets"]
@@ -97,15 +98,18 @@ def per_frame(t):
     def pktgen(name, line):
         with t.ce1, open(f"/proc/thread-self/net/pktgen/{name}", "w") as file:
             file.write(line + "\n")
-    before = received()
+
+    def once():
+        before = received()
+        pktgen("pgctrl", "start")
+        assert received() - before >= FRAMES, "frames were lost"
+        with t.ce1, open("/proc/thread-self/net/pktgen/eth0") as file:
+            return 1e9 / int(re.search(r"(\d+)pps", file.read())[1])
     pktgen("kpktgend_0", "add_device eth0")
     for line in (f"count {FRAMES}", "pkt_size 60", "dst_mac 02:00:00:00:00:99",
                  "dst 203.0.113.2", "src_min 203.0.113.1"):
         pktgen("eth0", line)
-    pktgen("pgctrl", "start")
-    assert received() - before >= FRAMES, "frames were lost"
-    with t.ce1, open("/proc/thread-self/net/pktgen/eth0") as file:
-        return 1e9 / int(re.search(r"(\d+)pps", file.read())[1])
+    return statistics.median(once() for _ in range(3))
 
 
 def per_kib(t):
