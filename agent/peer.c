@@ -197,17 +197,13 @@ const struct session_ops peer_session_ops = { on_session_up,
 void peer_session_down(struct peer *peer)
 {
 	const struct session *session = &peer->session;
-	bool graceful = session->graceful &&
-			(session->peer_reconnect_ms || peer->restarting);
+	u32 hold_ms = peer->restarting ? session->offer.reconnect_ms :
+					 session->peer_reconnect_ms;
 
 	if (peer_is_up(peer)) {
-		bindings_down(&peer->bindings, graceful);
+		bindings_down(&peer->bindings, session->graceful && hold_ms);
 		if (peer->bindings.stale)
-			peer_await_restart(
-				peer, (peer->restarting ?
-					       session->offer.reconnect_ms :
-					       session->peer_reconnect_ms) /
-					      1000.0);
+			peer_await_restart(peer, hold_ms / 1000.0);
 		else
 			addresses_forget(peer);
 	}

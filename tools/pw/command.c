@@ -98,20 +98,28 @@ static const struct command *take_command(struct words *words,
 	return NULL;
 }
 
+/* Leaves @words at the command's arguments. NULL if any word is wrong. */
+static const struct command *take_checked(struct words *words,
+					  struct message *err)
+{
+	const struct command *command = take_command(words, err);
+	struct words arguments = *words;
+
+	return command && !command->check(&arguments, err) ? command : NULL;
+}
+
 /* Finds what is wrong with the words alone, and changes nothing. */
 int command_check(struct words words, struct message *err)
 {
-	const struct command *command = take_command(&words, err);
-
-	return command ? command->check(&words, err) : -1;
+	return take_checked(&words, err) ? 0 : -1;
 }
 
 /* A command may rely on its words having been checked. */
 int command_run(struct tool *tool, struct words *words, struct message *err)
 {
-	if (command_check(*words, err))
-		return ERR_USAGE;
-	return take_command(words, err)->run(tool, words, err);
+	const struct command *command = take_checked(words, err);
+
+	return command ? command->run(tool, words, err) : ERR_USAGE;
 }
 
 int take_name(struct words *words, const char **name, struct message *err)
