@@ -69,6 +69,8 @@ def test_gro(lab, options):
     like_a_wire((t.pe1, "core"), (t.pe2, "core"), (t.pe2, "ac"))
     merged, delivered = Port(t.pe2, "core", is_mpls), Port(t.ce2, "eth0")
     transfer(t)
+    # IP options, which a bridge's own IGMP brings too, but at a random time.
+    wait_ping(t.ce1, options="-R")
     assert max(map(len, merged.drain())) > 2500
     bulk.check_stream(delivered.drain())
 

@@ -77,8 +77,10 @@ def check_frame(frame):
     kind, ip = frame[at:at + 2], frame[at + 2:]
     assert len(ip) <= 1500, f"a frame of {len(frame)} bytes"
     if kind == b"\x08\0":
-        eq((checksum(ip[:20]), int.from_bytes(ip[2:4])), (0, len(ip)), "IPv4")
-        protocol, ends, body = ip[9], ip[12:20], ip[20:]
+        size = (ip[0] & 15) * 4
+        eq((checksum(ip[:size]), int.from_bytes(ip[2:4])), (0, len(ip)),
+           f"the IPv4 header of {frame[:90].hex()}")
+        protocol, ends, body = ip[9], ip[12:20], ip[size:]
     elif kind == b"\x86\xdd":
         eq(int.from_bytes(ip[4:6]), len(ip) - 40, "the IPv6 length")
         protocol, ends, body = ip[6], ip[8:40], ip[40:]
