@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """The agent's file, reloads, run-time changes and the control socket."""
 
-import json
 import os
+import select
 import shutil
 import signal
 import socket
@@ -259,15 +259,13 @@ def test_batch(lab):
 def test_monitor(lab):
     t = pair(lab)
     Agent(t.pe1, HEAD)
-    out = lab.path("log")
-    t.pe1.spawn([program("pw"), "-j", "monitor"], out)
+    events = t.pe1.monitor()
 
-    def events():
+    def seen():
         t.pe1.pw(f"add pw0 peer {LOOP2} id 1")
         t.pe1.pw("del pw0")
-        with open(out) as file:
-            return {json.loads(line)["event"] for line in file} >= {"add", "del"}
-    wait_for(events, "events")
+        return {e["event"] for e in events()} >= {"add", "del"}
+    wait_for(seen, "events")
 
 
 @cases("--reuid 65534 --regid 65534 --clear-groups",
@@ -335,12 +333,17 @@ def test_users_take_turns(lab):
     for sock in socks:
         as_nobody(sock.connect, agent.files + ".sock")
     agent.host.pw("status")
-    agent.process.send_signal(signal.SIGSTOP)
-    for sock in socks:
-        sock.sendall(b"status\n" * 500)
-    agent.process.send_signal(signal.SIGCONT)
-    answered = [sock.recv(1 << 20).count(b"version") for sock in socks]
-    assert max(answered) < 250, answered
+    with agent.paused():
+        for sock in socks:
+            sock.sendall(b"status\n" * 500)
+
+    def answers():
+        ready = select.select(socks, [], [], 0)[0]
+        return [sock in ready and sock.recv(1 << 20, socket.MSG_PEEK).count(b"version")
+                for sock in socks]
+    wait_for(lambda: max(answers()) > 20, "answers")
+    with agent.paused():
+        assert max(answers()) - min(answers()) <= 2, answers()
 
 
 def test_frr_lines_need_no_socket(lab):

@@ -3,7 +3,6 @@
 """The netdevice, the netlink family and the tool, for static pseudowires."""
 
 import errno
-import json
 import os
 import shutil
 import socket
@@ -152,14 +151,13 @@ def test_events(lab):
 
 
 def test_monitor(lab):
-    pe, out = pair(lab).pe1, lab.path("log")
-    pe.spawn([program("pw"), "-j", "monitor"], out)
+    pe = pair(lab).pe1
+    events = pe.monitor()
 
     def seen():
         pe.pw_batch([ADD, "set pw0 down", "del pw0"])
-        with open(out) as file:
-            return {(e["event"], e["state"]) for e in map(json.loads, file)} >= \
-                {("add", "up"), ("change", "down"), ("del", "down")}
+        return {(e["event"], e["state"]) for e in events()} >= \
+            {("add", "up"), ("change", "down"), ("del", "down")}
     wait_for(seen, "events")
 
 

@@ -218,12 +218,11 @@ def test_clock_steps_back(lab):
     def step(seconds):
         time.clock_settime(time.CLOCK_REALTIME, time.time() + seconds)
     t = running(lab, make=pair)
-    t.one.process.send_signal(signal.SIGSTOP)
-    step(-3600)
-    lab.defer(step, 3600)
-    Genl(t.pe1).call("lease", lease=0)
-    wait_for(lambda: "NO-CARRIER" in t.pe1.link("pw0")["flags"], "the lease to end")
-    t.one.process.send_signal(signal.SIGCONT)
+    with t.one.paused():
+        step(-3600)
+        lab.defer(step, 3600)
+        Genl(t.pe1).call("lease", lease=0)
+        wait_for(lambda: "NO-CARRIER" in t.pe1.link("pw0")["flags"], "the lease to end")
     wait_ping(t.ce1)
 
 
@@ -360,12 +359,11 @@ def test_module_is_loaded_late(lab):
 def test_netlink_overrun(lab):
     t = running(lab, make=pair)
     t.pe1.pw(f"add noise peer {LOOP2} local-label 20 remote-label 20")
-    t.one.process.send_signal(signal.SIGSTOP)
     nl, request = Genl(t.pe1), attrs(ifname="noise", userdata=b"#" * 512)
-    for _ in range(12000):
-        nl.raw(COMMANDS["set"], request)
-    t.pe1.ip("link del pw0")
-    t.one.process.send_signal(signal.SIGCONT)
+    with t.one.paused():
+        for _ in range(12000):
+            nl.raw(COMMANDS["set"], request)
+        t.pe1.ip("link del pw0")
     t.one.wait_log("module events were lost")
     wait_ping(t.ce1)
 

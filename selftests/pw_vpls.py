@@ -87,7 +87,7 @@ def bridged(lab, more=""):
 def test_withdrawal_is_sent(lab):
     t = bridged(lab)
     t.pe1.run("ethtool -K core tx off")
-    tap = Port(t.pe2, "core", lambda frame: b"\x84\x04" in frame)
+    tap = Port(t.pe2, "core", lambda frame: ldp.tlv(0x8404, mac(HOST)) in frame)
     for state, macs in ("down", mac(HOST)), ("up", b""):
         t.pe1.ip(f"link set ac {state}")
         eq(t.peer.expect(ldp.ADDRESS_WITHDRAW, pw_id=100).tlvs[0x404], macs)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """pwldpd under test."""
 
+import contextlib
 import os
 import signal
 import socket
@@ -52,12 +53,20 @@ class Agent:
     def finish(self, process):
         """A crash, a leak or a sanitizer's report fails the test."""
         if process is self.process:
-            process.send_signal(signal.SIGCONT)
             eq(stop(process, signal.SIGINT), 0, self.log()[-3000:])
 
     def stop(self, how=signal.SIGTERM):
         status, self.process = stop(self.process, how), None
         eq(status, -how if how == signal.SIGKILL else 0, self.log()[-3000:])
+
+    @contextlib.contextmanager
+    def paused(self):
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def remove_files(self):
         for suffix in "sock", "state":

@@ -140,6 +140,16 @@ class Host:
     def pw_batch(self, lines):
         return self.pw("-b -", stdin="\n".join(lines) + "\n")
 
+    def monitor(self):
+        """Gives a function for the events so far, less a line still being written."""
+        path = self.lab.path("log")
+        self.spawn([program("pw"), "-j", "monitor"], path)
+
+        def events():
+            with open(path) as file:
+                return [json.loads(line) for line in file.read().split("\n")[:-1]]
+        return events
+
     def show(self, name="pw0"):
         return self.pw_json(f"-s show {name}")[0]
 

@@ -3,7 +3,7 @@
 
 import threading
 
-from .ksft import eq
+from .ksft import eq, wait_for
 from .packets import Port, Tun, ether, is_mpls, is_test
 from .topo import LOOP2, customer, pair, wait_up
 
@@ -46,7 +46,8 @@ class Stream:
         self.thread.join()
 
     def assert_whole(self):
+        enough = self.count + 10
+        wait_for(lambda: self.count > enough, "frames after the event")
         self.stop()
-        assert self.count > 10
         for number in range(self.count):
             eq(int.from_bytes(self.sink.recv()[14:18]), number, "the next frame")
