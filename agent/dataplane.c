@@ -162,6 +162,14 @@ void dataplane_flush(struct agent *agent)
 	}
 }
 
+static bool shares_a_label(const struct module_config *a,
+			   const struct module_config *b)
+{
+	return a->local_label == b->local_label ||
+	       (a->remote_label == b->remote_label &&
+		!addr_cmp(&a->peer, &b->peer));
+}
+
 /* A static line may take the place of what "pw add" made, as from "pw config". */
 static struct device *find_namesake(struct agent *agent,
 				    const struct module_write *write)
@@ -177,7 +185,7 @@ static struct device *find_namesake(struct agent *agent,
 		return NULL;
 	/* The name of one that has moved may be its tenant's choice. */
 	if (!report.pw.ifindex &&
-	    report.pw.config.local_label != write->config->local_label)
+	    !shares_a_label(&report.pw.config, write->config))
 		return NULL;
 	device = dataplane_find(agent, report.pw.id);
 	return device ? device : remember(agent, report.pw.id);

@@ -11,6 +11,7 @@
 #include "encap.h"
 #include "ingress.h"
 #include "monitor.h"
+#include "name.h"
 #include "netlink.h"
 #include "state.h"
 #include "stats.h"
@@ -136,7 +137,6 @@ static struct mpls_pw *mpls_pw_alloc(struct mpls_pw_net *pn, const char *name,
 	pw = netdev_priv(dev);
 	pw->dev = dev;
 	pw->pn = pn;
-	strscpy(pw->name, name, IFNAMSIZ);
 	pw->faults = MPLS_PW_FAULT_ADMIN_DOWN;
 	pw->changing = true;
 	INIT_LIST_HEAD(&pw->peer_node);
@@ -219,40 +219,20 @@ static void mpls_pw_finish(struct mpls_pw *pw,
 	mpls_pw_netlink_notify(pw, event);
 }
 
-/* Counts the moved ones of that name, and gives one. It is the name that they
- * left with, or if @renamed the one that their tenant has given them.
- */
-static unsigned int mpls_pw_find_moved(struct mpls_pw_net *pn, const char *name,
-				       bool renamed, struct mpls_pw **found)
-{
-	unsigned int count = 0;
-	struct mpls_pw *pw;
-
-	list_for_each_entry(pw, &pn->moved, moved_node) {
-		if (strcmp(renamed ? pw->dev->name : pw->name, name))
-			continue;
-		*found = pw;
-		count++;
-	}
-	return count;
-}
-
 struct mpls_pw *mpls_pw_device_create(struct mpls_pw_net *pn, const char *name,
 				      const struct mpls_pw_change *change,
 				      struct netlink_ext_ack *extack)
 {
-	struct mpls_pw *pw, *namesake = NULL;
 	struct mpls_pw_cfg *cfg;
 	struct net_device *dev;
+	struct mpls_pw *pw;
 	int err;
 
 	if (!dev_valid_name(name) || strchr(name, '%')) {
 		NL_SET_ERR_MSG(extack, "not a valid interface name");
 		return ERR_PTR(-EINVAL);
 	}
-	mpls_pw_find_moved(pn, name, false, &namesake);
-	if (netdev_name_in_use(pn->net, name) ||
-	    (namesake && !strcmp(namesake->dev->name, name))) {
+	if (!mpls_pw_name_is_free(pn, name)) {
 		NL_SET_ERR_MSG(extack, "an interface of this name exists");
 		return ERR_PTR(-EEXIST);
 	}
@@ -281,12 +261,8 @@ struct mpls_pw *mpls_pw_device_create(struct mpls_pw_net *pn, const char *name,
 	dev->priv_destructor = mpls_pw_dev_free;
 	mpls_pw_config_commit(pw, cfg, change->restart);
 	pw->linked = true;
+	mpls_pw_name_update(pw);
 	mpls_pw_finish(pw, change, MPLS_PW_CMD_NEW);
-	/* A script may make each under one name, and then move and rename it. */
-	if (namesake) {
-		strscpy(namesake->name, namesake->dev->name, IFNAMSIZ);
-		mpls_pw_state_update(namesake, true);
-	}
 	return pw;
 
 err_id:
@@ -343,41 +319,18 @@ void mpls_pw_device_destroy(struct net_device *dev, struct list_head *doomed)
 	unregister_netdevice_queue(dev, doomed);
 }
 
-struct mpls_pw *mpls_pw_device_find(struct mpls_pw_net *pn, const char *name)
-{
-	struct net_device *dev = __dev_get_by_name(pn->net, name);
-	struct mpls_pw *pw;
-	unsigned int count;
-
-	if (dev && mpls_pw_is_device(dev)) {
-		pw = netdev_priv(dev);
-		if (pw->pn == pn && pw->linked)
-			return pw;
-	}
-	count = mpls_pw_find_moved(pn, name, false, &pw);
-	if (!count)
-		count = mpls_pw_find_moved(pn, name, true, &pw);
-	return count == 1 ? pw : NULL;
-}
-
 void mpls_pw_device_event(struct mpls_pw *pw, unsigned long event)
 {
-	bool at_home = net_eq(dev_net(pw->dev), pw->pn->net);
-
 	if (!pw->linked)
 		return;
-	if (at_home)
-		strscpy(pw->name, pw->dev->name, IFNAMSIZ);
 
 	switch (event) {
 	case NETDEV_REGISTER:
-		list_del_init(&pw->moved_node);
-		if (!at_home)
-			list_add(&pw->moved_node, &pw->pn->moved);
+	case NETDEV_CHANGENAME:
+		mpls_pw_name_update(pw);
 		fallthrough;
 	case NETDEV_DOWN:
 	case NETDEV_CHANGEMTU:
-	case NETDEV_CHANGENAME:
 		mpls_pw_state_update(pw, true);
 		break;
 	}

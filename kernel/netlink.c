@@ -7,6 +7,7 @@
 #include "attrs.h"
 #include "channel.h"
 #include "device.h"
+#include "name.h"
 #include "netlink.h"
 #include "peer.h"
 #include "state.h"
@@ -108,7 +109,7 @@ static struct mpls_pw *mpls_pw_lookup(struct mpls_pw_net *pn,
 		return ERR_PTR(-EINVAL);
 	}
 	pw = id ? xa_load(&pn->pseudowires, nla_get_u32(id)) :
-		  mpls_pw_device_find(pn, nla_data(name));
+		  mpls_pw_name_find(pn, nla_data(name));
 	if (!pw) {
 		NL_SET_ERR_MSG_ATTR(info->extack, id ?: name,
 				    "no such pseudowire");

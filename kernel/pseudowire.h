@@ -89,7 +89,8 @@ struct mpls_pw {
 	struct gro_cells gro_cells;
 	void *encap_state;
 
-	char name[IFNAMSIZ]; /* its last in our namespace: a tenant's is not trusted */
+	char name[IFNAMSIZ]; /* the device's, unless that is another's */
+	char home_name[IFNAMSIZ]; /* the device's last in our namespace */
 	u32 mtu; /* 0 follows the circuit */
 	bool linked; /* in the namespace's tables */
 	bool changing; /* one event follows, so send none */

@@ -100,25 +100,37 @@ def test_moves_between_namespaces(lab):
     wait_for(lambda: not tenant.has_link("pw0"), "the device to go")
 
 
+def names(pe):
+    return {p["ifname"]: p["local_label"] for p in pe.pw_json("show")}
+
+
 def test_tenant_cannot_take_anothers_name(lab):
     pe, tenants = pair(lab).pe1, [lab.host("one"), lab.host("two")]
+    pe.pw_batch(f"add pw{i} peer {LOOP2} local-label 90{i} remote-label 20" for i in range(3))
     for i, tenant in enumerate(tenants):
-        pe.pw(f"add pw{i} peer {LOOP2} local-label 90{i} remote-label 20")
         pe.ip(f"link set pw{i} netns {tenant.name}")
-    tenants[1].ip("link set pw1 name pw0")
-    eq(pe.show("pw0")["local_label"], 900)
     tenants[0].ip("link set pw0 name eth0")
-    eq(pe.show("eth0")["ifname"], "pw0")
-    tenants[1].ip("link set pw0 name eth0")
-    has(pe.pw_error("del eth0"), "no such pseudowire")
-    eq([p["ifname"] for p in pe.pw_json("show")], ["pw0", "pw1"])
+    # Another's name there, the one that it left with, and the name of one at home.
+    for old, new in ("pw1", "eth0"), ("eth0", "pw0"), ("pw0", "pw2"):
+        tenants[1].ip(f"link set {old} name {new}")
+        eq(names(pe), {"eth0": 900, "moved2": 901, "pw2": 902})
 
-    # Both kinds of name are free again.
-    tenants[0].ip("link set eth0 name mine")
-    pe.pw_batch(f"add {name} peer {LOOP2} local-label {label} remote-label 20"
-                for name, label in (("eth0", 902), ("pw0", 903)))
-    eq({p["ifname"]: p["local_label"] for p in pe.pw_json("show")},
-       {"mine": 900, "pw1": 901, "eth0": 902, "pw0": 903})
+    pe.pw(f"add eth0 peer {LOOP2} local-label 903 remote-label 20")
+    eq(names(pe), {"moved1": 900, "moved2": 901, "pw2": 902, "eth0": 903})
+    pe.ip("link set pw2 down", "link set pw2 name moved1")
+    eq(names(pe), {"moved3": 900, "moved2": 901, "moved1": 902, "eth0": 903})
+
+
+def test_each_is_made_under_one_name(lab):
+    """As a script does for each container."""
+    pe = pair(lab).pe1
+    for i in range(3):
+        has(pe.pw_error("del tmp"), "no such pseudowire")
+        pe.pw(f"add tmp peer {LOOP2} local-label 90{i} remote-label 20")
+        pe.ip(f"link set tmp netns {lab.host('tenant').name} name eth0")
+    eq(names(pe), {"eth0": 900, "moved2": 901, "moved3": 902})
+    pe.pw("del " + " ".join(names(pe)))
+    eq(names(pe), {})
 
 
 def test_policies_are_strict(lab):

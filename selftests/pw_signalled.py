@@ -328,11 +328,20 @@ def test_tenant_cannot_take_the_agents_name(lab):
     tenant.ip("link set theirs name pw0")
     eq(t.pe1.show()["id"], 100)
     t.pe1.pw("del pw0")
-    eq([p["ifname"] for p in t.pe1.pw_json("show")], ["theirs"])
+    eq([p["local_label"] for p in t.pe1.pw_json("show")], [20])
 
-    t.pe1.pw(f"add theirs peer {LOOP2} local-label 21 remote-label 20")
-    one.reload(f"pw pw0 peer {LOOP2} local-label 22 remote-label 20")
-    one.wait_log("pw pw0: down: an interface of this name exists")
+    one.reload(f"pw pw0 peer {LOOP2} local-label 22 remote-label 22")
+    wait_up(t.pe1)
+    eq(sorted(p["local_label"] for p in t.pe1.pw_json("show")), [20, 22])
+
+
+def test_static_line_takes_over_a_moved_device(lab):
+    t, tenant = pair(lab), lab.host("tenant")
+    t.pe1.pw(f"add pw0 peer {LOOP2} local-label 20 remote-label 30")
+    t.pe1.ip(f"link set pw0 netns {tenant.name}")
+    Agent(t.pe1, f"pw pw0 peer {LOOP2} local-label 21 remote-label 30")
+    wait_show(t.pe1, state="up", local_label=21, ifindex=None)
+    eq(len(t.pe1.pw_json("show")), 1)
 
 
 def test_module_is_reloaded(lab):

@@ -5,7 +5,7 @@
  * A pseudowire belongs to the network namespace that created it, which holds
  * its label, its circuit and its route. The netdevice may move elsewhere, so
  * requests name a pseudowire by MPLS_PW_A_ID, or else by MPLS_PW_A_IFNAME.
- * That is the device's last name in this namespace, until it is used again.
+ * That is the device's name, or "moved" and a number if it is another's.
  *
  * Documentation/netlink/mpls_pw.yaml describes every attribute.
  */
