@@ -182,17 +182,17 @@ static void mpls_pw_eth_send(const struct mpls_pw_cfg *cfg, struct sk_buff *skb,
 		mpls_pw_tx_send(cfg, skb, 0);
 }
 
-/* With reorder_hdr off, a VLAN device takes a frame's own tag for its tag. */
-static bool mpls_pw_leaves_vlan(const struct net_device *port, __be16 proto,
-				u16 vlan)
+/* With reorder_hdr off, a VLAN device takes a frame's own tag for its tag.
+ * Gives its VLAN if it does so with a tag of this @proto, and else -1.
+ */
+static int mpls_pw_taken_vlan(const struct net_device *port, __be16 proto)
 {
 #if IS_ENABLED(CONFIG_VLAN_8021Q)
-	if (is_vlan_dev(port) &&
+	if (is_vlan_dev(port) && proto == vlan_dev_vlan_proto(port) &&
 	    !(vlan_dev_priv(port)->flags & VLAN_FLAG_REORDER_HDR))
-		return proto == vlan_dev_vlan_proto(port) &&
-		       vlan != vlan_dev_vlan_id(port);
+		return vlan_dev_vlan_id(port);
 #endif
-	return false;
+	return -1;
 }
 
 /* Whether the frame's VLAN is another pseudowire's or the host's, which may be a
@@ -211,8 +211,11 @@ static noinline bool mpls_pw_in_foreign_vlan(const struct mpls_pw_cfg *cfg,
 	     offset += VLAN_HLEN) {
 		vlan = ntohs(tag[1]) & VLAN_VID_MASK;
 		if (offset == 2 * ETH_ALEN &&
-		    mpls_pw_leaves_vlan(port, tag[0], vlan))
-			return true;
+		    mpls_pw_taken_vlan(port, tag[0]) >= 0) {
+			if (vlan != mpls_pw_taken_vlan(port, tag[0]))
+				return true;
+			continue;
+		}
 		if (__vlan_find_dev_deep_rcu(port, tag[0], vlan))
 			return true;
 		if (vlan)

@@ -86,9 +86,10 @@ def test_no_frame_enters_anothers_vlan(lab):
     eq([t.ce.recv() for _ in own], [ether(tags=tags) for tags in own])
     eq(drops(t.pe1), {"rx_drop_circuit": len(foreign)})
 
-    t.pe1.ip("link add sub link ac up type vlan id 30 reorder_hdr off")
+    t.pe1.ip("link add sub link ac up type vlan id 30 reorder_hdr off",
+             "link add inner link sub up type vlan id 5")
     t.pe1.pw("set pw0 ac sub")
-    t.core.send(to_pe1(stack(901) + cw() + ether(tags=[20])))
+    t.core.send(*[to_pe1(stack(901) + cw() + ether(tags=tags)) for tags in ([20], [30, 5])])
     delivers(t, cw() + ether(tags=[30]), ether(tags=[30]))
 
 
@@ -112,6 +113,8 @@ def test_requested_vlan(lab):
     t = with_customers(lab, pair(lab))
     agents(t, *[f"id 1 type ethernet-tagged ac ac vlan {v}" for v in (10, 20)])
     wait_up(*t.pes)
+    # A tagged frame takes the device's queue, which the kernel starts a moment later.
+    wait_for(lambda: t.pe1.link("pw0")["operstate"] == "UP", "the queue")
     core, far = Port(t.pe2, "core", lambda f: b"\x88\xb5" in f), Port(t.ce2, "eth0", is_test)
     Port(t.ce1, "eth0").send(ether(tags=[10]))
     eq(split_stack(core.recv())[1], cw() + ether(tags=[20]))
