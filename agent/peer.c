@@ -161,10 +161,10 @@ static void on_session_up(struct session *session)
 	peer->label_hold = hold < LABEL_HOLD_MAX ? hold : LABEL_HOLD_MAX;
 	if (session->peer_recovery_ms)
 		peer_await_restart(peer, session->peer_recovery_ms / 1000.0);
-	else if (!restarted)
-		bindings_purge_stale(&peer->bindings, 0);
-	else if (session->peer_reconnect_ms)
+	else if (restarted)
 		peer_await_restart(peer, RESEND_TIME);
+	else
+		bindings_purge_stale(&peer->bindings, 0);
 	peer->restarting = false;
 
 	/* Only a peer that has kept bindings has any to drop. */

@@ -505,4 +505,15 @@ def test_stale_bindings_go(lab, how):
     wait_show(t.pe1, remote_label=None)
 
 
+def test_helper_may_have_rebooted_meanwhile(lab):
+    t = scripted(lab, "id 100", lines=["graceful-restart 3600"], opened=False)
+    t.peer.open(ldp.restart_tlv(0, 0))
+    t.peer.map()
+    t.peer.barrier()
+    t.pe1.pw(f"peer set {LOOP2} keepalive 100")
+    wait_show(t.pe1, stale=True, remote_label=500)
+    t.peer.open(ldp.restart_tlv(0, 0))
+    wait_show(t.pe1, remote_label=None)
+
+
 main(globals())
