@@ -15,9 +15,9 @@ static void update_touched(struct agent *agent)
 
 void agent_sync(struct agent *agent)
 {
-	u64 deadline = monotonic_us() + SLICE_US;
 	bool more = false;
 	struct peer *peer;
+	u64 deadline;
 
 	peer_for_each(peer, agent)
 		transport_reap(peer);
@@ -26,6 +26,7 @@ void agent_sync(struct agent *agent)
 	peer_for_each(peer, agent)
 		peer_flush(peer);
 
+	deadline = monotonic_us() + SLICE_US;
 	while (!TAILQ_EMPTY(&agent->pending) && monotonic_us() < deadline)
 		pw_finish(TAILQ_FIRST(&agent->pending));
 	dataplane_flush(agent);

@@ -145,7 +145,7 @@ def test_bfd_with_a_peer_that_lacks_it(lab):
 @cases(signal.SIGTERM, signal.SIGKILL)
 def test_bfd_across_a_restart(lab, how):
     t = with_customers(lab, pair(lab))
-    one, _ = agents(t, "id 100 ac ac bfd on bfd-multiplier 100")
+    one, _ = agents(t, "id 100 ac ac bfd on bfd-interval 300 bfd-multiplier 200")
     wait_up(*t.pes)
     stream = Stream(t)
     one.stop(how)

@@ -122,10 +122,18 @@ static void report(struct vccv *vccv, bool had_failed)
 	set_flag(vccv->agent, device);
 }
 
+/* If it is we who were held up, the packets are waiting to be read. */
+static void catch_up(struct agent *agent)
+{
+	nl_drain(agent->dataplane.channel, 4096, vccv_receive, agent);
+}
+
 static void on_transmit_due(struct ev_loop *loop, ev_timer *timer, int events)
 {
 	struct vccv *vccv = timer->data;
 
+	if (vccv->bfd.resuming)
+		catch_up(vccv->agent);
 	/* For a static pseudowire this is where a flag that is wrong gets right. */
 	set_flag(vccv->agent, vccv->device);
 	transmit(vccv);
@@ -136,9 +144,7 @@ static void on_detected(struct ev_loop *loop, ev_timer *timer, int events)
 	struct vccv *vccv = timer->data;
 	bool had_failed = vccv->bfd.failed;
 
-	/* If it is we who were held up, the packets are waiting to be read. */
-	nl_drain(vccv->agent->dataplane.channel, 4096, vccv_receive,
-		 vccv->agent);
+	catch_up(vccv->agent);
 	if (ev_is_active(timer))
 		return;
 	bfd_expire(&vccv->bfd);
