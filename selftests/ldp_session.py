@@ -36,7 +36,7 @@ def test_role(lab, role):
 
 def test_keepalives_and_their_timer(lab):
     t = scripted(lab, opened=False)
-    t.peer.open(keepalive=3)
+    t.peer.open(keepalive=6)
     for _ in range(4):
         t.peer.send(KEEPALIVE)
         eq(t.peer.next().kind, KEEPALIVE)
@@ -45,7 +45,8 @@ def test_keepalives_and_their_timer(lab):
 
 def test_hello_hold_timer(lab):
     t = scripted(lab, opened=False)
-    t.peer.open(hold=2)
+    t.peer.open()
+    t.peer.hello(2)
     t.peer.expect_close(0x09)
     has(t.agent.peer()["reason"], "no Hello for 2 s")
 

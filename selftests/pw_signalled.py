@@ -104,7 +104,10 @@ def test_group_withdraw_when_a_port_fails(lab):
     t.pe1.ip(*[f"link add v{i} link ac up type vlan id {i}" for i in (1, 2, 3)])
     for _ in range(3):
         t.peer.expect(MAPPING)
-    ce.ip("link set eth0 down")
+    # The kernel tells of each VLAN in turn, and the agent is to hear of all at once.
+    with t.agent.paused():
+        ce.ip("link set eth0 down")
+        wait_for(lambda: all(t.pe1.link(f"v{i}")["operstate"] != "UP" for i in (1, 2, 3)))
     t.peer.expect(WITHDRAW, fec=ldp.pwid(0, group=9)[4:], label=None)
     ce.ip("link set eth0 up")
     for _ in range(3):

@@ -8,7 +8,7 @@ import os
 import random
 
 from lib.agent import agents
-from lib.ksft import eq, main, wait_for
+from lib.ksft import main, wait_for
 from lib.topo import LOOP1, LOOP2, pair, wait_ping, with_customers
 
 CYCLES = int(os.environ.get("MPLS_PW_CYCLES", 12))
@@ -75,10 +75,12 @@ def test_soak(lab):
         wait_for(settled, f"cycle {cycle}")
         if cycle == CYCLES // 5:
             before = measure()
+    # One count may include a control connection that is about to be closed.
+    wait_for(lambda: all(agent.descriptors() <= fds for agent, (fds, _)
+                         in zip((one, two), before)), "no more descriptors than before")
     after = measure()
     print(f"# descriptors and KiB after {CYCLES // 5} cycles {before}, and {after}")
     wait_ping(t.ce1)
-    eq([fds for fds, _ in after], [fds for fds, _ in before], "descriptors")
     # A sanitizer keeps what is freed, and reports leaks itself.
     if "/san/" not in os.environ.get("PWLDPD", ""):
         assert all(new <= old + 128 for (_, old), (_, new) in zip(before, after))

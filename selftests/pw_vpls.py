@@ -70,9 +70,14 @@ def test_full_mesh(lab):
 def bridged(lab, more=""):
     t = ldp.scripted(lab, "id 100 bridge br0" + more)
     t.ce = Port(customer(lab, t.pe1, 1), "eth0", is_test)
-    t.pe1.ip("link add br0 up type bridge", "link set ac master br0")
+    t.pe1.ip("link add br0 up type bridge")
     t.peer.map()
     wait_up(t.pe1)
+    t.peer.barrier()
+    # A port that joins has the bridge flushed and the mesh told, a moment later.
+    t.pe1.ip("link set ac master br0")
+    if "spoke" not in more:
+        t.peer.expect(ldp.ADDRESS_WITHDRAW)
 
     def teach():
         t.ce.send(ether(src=HOST))

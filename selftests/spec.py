@@ -79,7 +79,7 @@ def test_every_test_that_the_manual_names_exists():
 
 def test_man_pages_render():
     for page in glob.glob("Documentation/man/*"):
-        eq(run(f"man --warnings -l {page}").stderr, "", page)
+        eq(run(f"env LC_ALL=C.UTF-8 MANWIDTH=80 man --warnings -l {page}").stderr, "", page)
 
 
 def test_install():

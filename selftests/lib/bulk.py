@@ -38,6 +38,8 @@ def send(host, address, port):
     # TCP sizes its super-packets by its rate, which is low in a slow guest.
     host.sysctl("ipv4/tcp_min_tso_segs", 8)
     with open_socket(host, address) as sock:
+        # Less is in flight than the 256 frames that a veth's ring holds.
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 96 << 10)
         sock.connect((address, port))
         sock.sendall(DATA)
         sock.shutdown(socket.SHUT_WR)
@@ -70,7 +72,7 @@ def udp(source, sink, address):
 
 def check_frame(frame):
     """Asserts that a customer's frame is finished, as for a wire. Gives a TCP
-    segment's source port, sequence number and data, or None."""
+    segment's addresses and ports, sequence number and data, or None."""
     at = 12
     while frame[at:at + 2] == b"\x81\0":
         at += 4
@@ -90,15 +92,15 @@ def check_frame(frame):
         eq(checksum(ends + struct.pack("!HH", protocol, len(body)) + body), 0,
            f"the checksum of {frame[:90].hex()}")
     if protocol == 6:
-        return body[:2], int.from_bytes(body[4:8]), body[(body[12] >> 4) * 4:]
+        return ends + body[:4], int.from_bytes(body[4:8]), body[(body[12] >> 4) * 4:]
     return None
 
 
 def check_stream(frames):
-    """The frames of one direction must hold DATA, byte for byte, per port."""
+    """The frames of one direction must hold DATA, byte for byte, per connection."""
     streams = {}
-    for port, number, data in filter(None, map(check_frame, frames)):
-        first, stream = streams.setdefault(port, (number + 1, bytearray(len(DATA))))
+    for ends, number, data in filter(None, map(check_frame, frames)):
+        first, stream = streams.setdefault(ends, (number + 1, bytearray(len(DATA))))
         at = (number - first) % 2 ** 32
         if data:
             stream[at:at + len(data)] = data

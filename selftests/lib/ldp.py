@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """A scripted LDP peer, written from the RFCs and sharing nothing with pwldpd."""
 
+import contextlib
 import socket
 import struct
+import threading
 from types import SimpleNamespace
 
 from .agent import Agent
@@ -107,6 +109,8 @@ class Peer:
         self.udp = self.bound(socket.SOCK_DGRAM, 646)
         self.listener = self.bound(socket.SOCK_STREAM, 646)
         self.listener.listen()
+        self.quiet = threading.Event()
+        host.lab.defer(lambda: self.quiet.set())
 
     def bound(self, kind, port):
         sock = self.host.socket(socket.AF_INET, kind)
@@ -127,9 +131,22 @@ class Peer:
         return self.serial
 
     def hello(self, hold=0xffff, *tlvs):
-        common = tlv(0x400, struct.pack("!HH", hold, 0xc000))
-        self.udp.sendto(self.pdu(self.message(HELLO, common, *tlvs)),
-                        (self.far, 646))
+        """One Hello, which ends the repeating of another."""
+        self.quiet.set()
+        pdu = self.pdu(self.message(HELLO, tlv(0x400, struct.pack("!HH", hold, 0xc000)), *tlvs))
+        self.udp.sendto(pdu, (self.far, 646))
+        return pdu
+
+    def stay_adjacent(self):
+        """For a test that outlasts the agent's hold time."""
+        pdu, quiet = self.hello(), threading.Event()
+
+        def repeat():
+            while not quiet.wait(10):
+                with contextlib.suppress(OSError):
+                    self.udp.sendto(pdu, (self.far, 646))
+        self.quiet = quiet
+        threading.Thread(target=repeat, daemon=True).start()
 
     def connect(self):
         """In the role that the addresses give us."""
@@ -148,9 +165,9 @@ class Peer:
                                                max_pdu) +
                             ip(receiver or self.far) + b"\0\0"), *tlvs)
 
-    def open(self, *tlvs, hold=0xffff, **options):
+    def open(self, *tlvs, **options):
         """Returns the agent's Initialization. Its addresses come next."""
-        self.hello(hold)
+        self.stay_adjacent()
         self.connect()
         self.init(*tlvs, **options)
         theirs = self.expect(INIT)
@@ -225,7 +242,7 @@ def scripted(lab, *pseudowires, lines=(), opened=True):
     t.peer = Peer(t.pe2)
     t.agent = Agent(t.pe1, f"router-id {LOOP1}", *lines, *(
         [f"pw pw{i} peer {LOOP2} {words}" for i, words in
-         enumerate(pseudowires)] or [f"peer {LOOP2} hello-hold 600"]))
+         enumerate(pseudowires)] or [f"peer {LOOP2}"]))
     if opened:
         t.peer.open()
         t.peer.send(ADDRESS, addresses(LOOP2, "192.0.2.2"))
