@@ -5,6 +5,8 @@
  * name. All under RTNL.
  */
 
+#include <linux/random.h>
+
 #include "device.h"
 #include "name.h"
 #include "state.h"
@@ -37,16 +39,27 @@ struct mpls_pw *mpls_pw_name_find(struct mpls_pw_net *pn, const char *name)
 	return mpls_pw_name_at_home(pn, name) ?: mpls_pw_name_moved(pn, name);
 }
 
-/* For a new device. A name that a tenant has chosen gives way. */
+static bool mpls_pw_name_is_agents(const struct mpls_pw *pw)
+{
+	return rtnl_dereference(pw->cfg)->p.cookie;
+}
+
+/* Whether a tenant may have chosen the name, which then gives way. */
+static bool mpls_pw_name_yields(const struct mpls_pw *pw)
+{
+	return pw->renamed && !mpls_pw_name_is_agents(pw);
+}
+
+/* For a new device. */
 bool mpls_pw_name_is_free(struct mpls_pw_net *pn, const char *name)
 {
 	const struct mpls_pw *holder = mpls_pw_name_moved(pn, name);
 
 	return !netdev_name_in_use(pn->net, name) &&
-	       (!holder || strcmp(holder->home_name, name));
+	       (!holder || mpls_pw_name_yields(holder));
 }
 
-/* The operator may still know another by the name that it left with. */
+/* The operator may know another by its device's name, now or when it left. */
 static bool mpls_pw_name_is_anothers(const struct mpls_pw *self,
 				     const char *name)
 {
@@ -54,18 +67,27 @@ static bool mpls_pw_name_is_anothers(const struct mpls_pw *self,
 
 	list_for_each_entry(pw, &self->pn->moved, moved_node)
 		if (pw != self &&
-		    (!strcmp(pw->name, name) || !strcmp(pw->home_name, name)))
+		    (!strcmp(pw->name, name) || !strcmp(pw->dev->name, name) ||
+		     !strcmp(pw->home_name, name)))
 			return true;
 	return mpls_pw_name_at_home(self->pn, name);
 }
 
+/* A run of numbers could be taken on purpose, to keep us searching. */
 static void mpls_pw_name_invent(struct mpls_pw *pw)
 {
 	u32 number = pw->id;
 
 	do {
-		snprintf(pw->name, IFNAMSIZ, "moved%u", number++);
+		snprintf(pw->name, IFNAMSIZ, "moved%u", number);
+		number = get_random_u32();
 	} while (mpls_pw_name_is_anothers(pw, pw->name));
+}
+
+static void mpls_pw_name_evict(struct mpls_pw *holder)
+{
+	mpls_pw_name_invent(holder);
+	mpls_pw_state_update(holder, true);
 }
 
 /* The device is new, or has been moved or renamed. */
@@ -75,21 +97,25 @@ void mpls_pw_name_update(struct mpls_pw *pw)
 	struct mpls_pw *holder;
 
 	list_del_init(&pw->moved_node);
-	if (!net_eq(dev_net(pw->dev), pw->pn->net)) {
-		list_add(&pw->moved_node, &pw->pn->moved);
-		if (strcmp(pw->name, name) &&
-		    mpls_pw_name_is_anothers(pw, name))
-			mpls_pw_name_invent(pw);
-		else
-			strscpy(pw->name, name, IFNAMSIZ);
+	holder = mpls_pw_name_moved(pw->pn, name);
+	if (net_eq(dev_net(pw->dev), pw->pn->net)) {
+		strscpy(pw->name, name, IFNAMSIZ);
+		strscpy(pw->home_name, name, IFNAMSIZ);
+		pw->renamed = false;
+		if (holder)
+			mpls_pw_name_evict(holder);
 		return;
 	}
 
-	strscpy(pw->name, name, IFNAMSIZ);
-	strscpy(pw->home_name, name, IFNAMSIZ);
-	holder = mpls_pw_name_moved(pw->pn, name);
-	if (holder) {
-		mpls_pw_name_invent(holder);
-		mpls_pw_state_update(holder, true);
-	}
+	list_add(&pw->moved_node, &pw->pn->moved);
+	if (!strcmp(pw->name, name) || mpls_pw_name_is_agents(pw))
+		return;
+	pw->renamed = true;
+	if (mpls_pw_name_is_anothers(pw, name))
+		mpls_pw_name_invent(pw);
+	else
+		strscpy(pw->name, name, IFNAMSIZ);
+	/* Nothing says which of the two the operator would mean. */
+	if (holder && mpls_pw_name_yields(holder))
+		mpls_pw_name_evict(holder);
 }

@@ -92,6 +92,7 @@ struct mpls_pw {
 	char name[IFNAMSIZ]; /* the device's, unless that is another's */
 	char home_name[IFNAMSIZ]; /* the device's last in our namespace */
 	u32 mtu; /* 0 follows the circuit */
+	bool renamed; /* since it left our namespace */
 	bool linked; /* in the namespace's tables */
 	bool changing; /* one event follows, so send none */
 	bool lease_expired;

@@ -435,9 +435,10 @@ void mpls_pw_tx_from_circuit(struct mpls_pw *pw, struct sk_buff *skb)
 	}
 	skb->dev = pw->dev;
 	skb_clear_tstamp(skb);
+	/* The queue starts a moment after the carrier comes on. */
 	if (!mpls_pw_needs_queue(pw->dev, skb))
 		mpls_pw_transmit(pw, skb);
-	else if (qdisc_tx_is_noop(pw->dev)) /* it starts just after the carrier */
+	else if (qdisc_tx_is_noop(pw->dev))
 		mpls_pw_drop(pw, skb, MPLS_PW_STAT_TX_DROP_DOWN);
 	else
 		dev_queue_xmit(skb);

@@ -110,15 +110,20 @@ def test_tenant_cannot_take_anothers_name(lab):
     for i, tenant in enumerate(tenants):
         pe.ip(f"link set pw{i} netns {tenant.name}")
     tenants[0].ip("link set pw0 name eth0")
-    # Another's name there, the one that it left with, and the name of one at home.
-    for old, new in ("pw1", "eth0"), ("eth0", "pw0"), ("pw0", "pw2"):
+    # The name that another left with, and the name of one at home.
+    for old, new in ("pw1", "pw0"), ("pw0", "pw2"):
         tenants[1].ip(f"link set {old} name {new}")
         eq(names(pe), {"eth0": 900, "moved2": 901, "pw2": 902})
+    tenants[1].ip("link set pw2 name eth0")
+    eq(names(pe), {"moved1": 900, "moved2": 901, "pw2": 902})
 
-    pe.pw(f"add eth0 peer {LOOP2} local-label 903 remote-label 20")
-    eq(names(pe), {"moved1": 900, "moved2": 901, "pw2": 902, "eth0": 903})
+    # Nor does it keep a name from the operator, not even by going back to it.
+    tenants[0].ip("link set eth0 name pw0")
+    eq(names(pe)["pw0"], 900)
+    pe.pw(f"add pw0 peer {LOOP2} local-label 903 remote-label 20")
+    eq(names(pe), {"moved1": 900, "moved2": 901, "pw2": 902, "pw0": 903})
     pe.ip("link set pw2 down", "link set pw2 name moved1")
-    eq(names(pe), {"moved3": 900, "moved2": 901, "moved1": 902, "eth0": 903})
+    eq((names(pe)["moved1"], len(names(pe))), (902, 4))
 
 
 def test_each_is_made_under_one_name(lab):
@@ -128,7 +133,7 @@ def test_each_is_made_under_one_name(lab):
         has(pe.pw_error("del tmp"), "no such pseudowire")
         pe.pw(f"add tmp peer {LOOP2} local-label 90{i} remote-label 20")
         pe.ip(f"link set tmp netns {lab.host('tenant').name} name eth0")
-    eq(names(pe), {"eth0": 900, "moved2": 901, "moved3": 902})
+    eq(names(pe), {"moved1": 900, "moved2": 901, "moved3": 902})
     pe.pw("del " + " ".join(names(pe)))
     eq(names(pe), {})
 

@@ -320,6 +320,7 @@ def test_device_is_deleted_or_moved(lab):
     t.pe2.ip("addr add 203.0.113.2/24 dev pw0")
     wait_ping(tenant)
     eq([p["ifname"] for p in t.pe1.pw_json("show")], ["pw0"])
+    assert t.pe1.stats()["rx_packets"]
 
 
 def test_tenant_cannot_take_the_agents_name(lab):

@@ -175,8 +175,7 @@ bool find_device(struct tool *tool, const char *name,
 {
 	if (module_get(&tool->module, name, report, err))
 		return false;
-	return report->pw.ifindex ||
-	       (report->pw.config.cookie && !strcmp(report->pw.name, name)) ||
+	return report->pw.ifindex || report->pw.config.cookie ||
 	       agent_ask(tool, "show", one_word(&name), NULL, NULL, err);
 }
 
