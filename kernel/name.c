@@ -2,7 +2,7 @@
 /* The names of pseudowires. Each has its device's name, and no two the same.
  * Whoever owns the namespace that a device has moved to can rename it, and must
  * not thereby draw the operator's changes to another pseudowire, or block a
- * name. All under RTNL.
+ * name. The agent's keep the name that they left with. All under RTNL.
  */
 
 #include <linux/random.h>

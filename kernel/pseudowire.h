@@ -89,7 +89,7 @@ struct mpls_pw {
 	struct gro_cells gro_cells;
 	void *encap_state;
 
-	char name[IFNAMSIZ]; /* the device's, unless that is another's */
+	char name[IFNAMSIZ]; /* as a rule the device's: see name.c */
 	char home_name[IFNAMSIZ]; /* the device's last in our namespace */
 	u32 mtu; /* 0 follows the circuit */
 	bool renamed; /* since it left our namespace */

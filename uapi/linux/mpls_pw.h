@@ -6,6 +6,7 @@
  * its label, its circuit and its route. The netdevice may move elsewhere, so
  * requests name a pseudowire by MPLS_PW_A_ID, or else by MPLS_PW_A_IFNAME.
  * That is the device's name, or "moved" and a number if it is another's.
+ * One with a cookie keeps the name that it left with.
  *
  * Documentation/netlink/mpls_pw.yaml describes every attribute.
  */
